@@ -17,12 +17,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import FrameType
 from typing import Any
 
+from qlib.course.one_slip import hint_from_edits
 from qlib.course.results import Tolerance, brief, has_nan, plain
-from qlib.course.slips import fault_of, hint_for
+from qlib.course.slips import ERROR_HINTS, fault_of, hint_for, hint_for_error
 
 
 class CheckFailed(AssertionError):
-    """A failed check. `summary` is `message` without the inputs and values of the case."""
+    """A failed check. `summary` is `message` without the inputs and values of the case.
+
+    >>> CheckFailed("The sum is 0.9.", mistake="Normalise.").message.splitlines()
+    ['The sum is 0.9.', 'Hint: Normalise.']
+    """
 
     def __init__(
         self,
@@ -34,6 +39,7 @@ class CheckFailed(AssertionError):
         hint = f"\nHint: {mistake}" if mistake else ""
         self.message, self.summary = message + hint, (summary or message) + hint
         self.mistake, self.unanswered = mistake, unanswered
+        self.without_hint = message, summary
         super().__init__(self.message)
 
     def _render_traceback_(self) -> list[str]:
@@ -86,10 +92,22 @@ def agrees(
     Passed: load is right in every case.
     """
     answer = _Answer(name, sys._getframe(1), without_qlib)
+    tolerance = Tolerance(rel, abs)
+
+    def solved(given: Sequence[Any]) -> Any:
+        return plain(reference(*copy.deepcopy(given)))
+
     for about, given in cases.items():
-        expected = reference(*copy.deepcopy(given))
         wrong = _LazyMistakes(mistakes or {}, given)
-        answer.check(given, about, expected, wrong, Tolerance(rel, abs))
+        try:
+            answer.check(given, about, solved(given), wrong, tolerance)
+        except CheckFailed as failure:
+            if failure.unanswered or failure.mistake not in (None, *ERROR_HINTS.values()):
+                raise
+            failed_first = [(case, solved(case)) for case in {about: given, **cases}.values()]
+            with _quietly():
+                hint = hint_from_edits(answer.function, failed_first, tolerance)
+            raise CheckFailed(*failure.without_hint, hint or failure.mistake) from None
     print(f"Passed: {name} is right in every case.")
 
 
@@ -173,7 +191,7 @@ class _Answer:
             raise CheckFailed(
                 f"{self.spell(given)} stopped with {kind}: {error}{self._line_of(error)}",
                 f"{self.name} stopped with {kind} for {about}.",
-                _breakdown_hint(mistakes) if broke else None,
+                (_breakdown_hint(mistakes) if broke else None) or hint_for_error(error),
             ) from None
         if qlib_calls:
             hint = "This question asks you to write the method yourself, without qlib."

@@ -52,6 +52,11 @@ class Tolerance:
     rel: float
     abs: float
 
+    @property
+    def is_tight(self) -> bool:
+        """With a looser tolerance, as for a simulation, a guessed slip could fit by chance."""
+        return max(self.rel, self.abs) <= 1e-4
+
     def accepts(self, result: Any, expected: Any) -> bool:
         """Whether two `plain` values agree. A row, a column and a flat list count as alike."""
         if isinstance(result, list) and len(result) == 1 and self.accepts(result[0], expected):

@@ -1,6 +1,7 @@
 """Says how a wrong result is wrong, and recognises slips that can happen in any question."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -8,8 +9,28 @@ from typing import Any
 from qlib.course.results import Tolerance, has_nan, is_number, leaves, shape
 
 Slip = tuple[str, Callable[[float], float]]  # a hint, and what the slip does to a right number
-#: With a looser tolerance, as for a simulation, a slip could fit by chance.
-TIGHT = 1e-4
+#: The usual cause of an error, by a pattern for its name and text.
+ERROR_HINTS = {
+    "UnstableError": "A model is overloaded. Check its units, and that no mean is given as a rate. "
+    "A search must pass over the designs that cannot keep up.",
+    "IndexError": "An index runs past the end. Counting from 0 to n takes n + 1 places.",
+    "LinAlgError: Singular": "The equations are dependent. With balance equations, replace one of "
+    "them by the normalisation.",
+    "ZeroDivisionError": "A divisor is zero. This case needs a formula of its own, or a plain sum.",
+    "OverflowError": "A power or a factorial overflows: use a recursion, or logarithms.",
+    "RecursionError": "Python allows about 1,000 nested calls: turn the recursion into a loop.",
+    "NameError": "A name is misspelt, or the cell that defines or imports it has not been run.",
+    "UnboundLocalError": "A variable is read before it has a value: in this case the line that "
+    "sets it is never reached.",
+    "ValueError: .*(empty sequence|argument is empty|zero-size array)|StopIteration": "Nothing is "
+    "left to choose from. Is a condition too strict, or a range too short?",
+    "TypeError: .*('list'|'tuple'|multiply sequence)": "A list is not an array: convert it with "
+    "`np.array` before doing arithmetic on it.",
+    "ValueError: .*(broadcast|matmul|not aligned)": "Two arrays differ in size. Counting from 0 to "
+    "n takes n + 1 places.",
+    "ValueError: The truth value": "`if`, `min` and `max` take single numbers. For arrays use "
+    "`np.where`, `np.minimum` and `np.maximum`.",
+}
 
 
 def fault_of(result: Any, expected: Any, tolerance: Tolerance) -> str:
@@ -58,7 +79,7 @@ def hint_for(
         except (ArithmeticError, ValueError):
             return False
 
-    tight = tolerance.rel <= TIGHT and tolerance.abs <= TIGHT
+    tight = tolerance.is_tight
     slips = [*_slips_of_scale(), *(_slips_of_form(arguments) if tight else ())]
     if hint := next((hint for hint, slip in slips if fits(slip)), None):
         return hint
@@ -78,6 +99,11 @@ def hint_for(
             if len(values) == len(got) and tolerance.accepts(got[first], values[first]):
                 return f"For entry {first}, the likely cause is this. {hint}"
     return None
+
+
+def hint_for_error(error: BaseException) -> str | None:
+    text = f"{type(error).__name__}: {error}"
+    return next((hint for pattern, hint in ERROR_HINTS.items() if re.match(pattern, text)), None)
 
 
 def _slips_of_scale() -> Iterator[Slip]:

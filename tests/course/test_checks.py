@@ -144,3 +144,20 @@ def test_collecting_an_earlier_simulation_is_not_taken_for_a_use_of_qlib():
         assert marked(answer, "checks.example('f', (), 0.5, without_qlib=True)") is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        (lambda: qlib.MM1(arrival_rate=2, service_rate=1).mean_wait, "overloaded"),
+        (lambda: np.zeros(3)[3], "past the end"),
+        (lambda: np.linalg.solve([[-1, 1], [1, -1]], [0, 0]), "normalisation"),
+        (lambda: [1, 2] * 0.5, "not an array"),
+        (lambda: 1 - [0.5], "not an array"),
+        (lambda: np.ones(3) @ np.ones(4), "differ in size"),
+        (lambda: max(np.ones(2), 0), "np.maximum"),
+        (lambda: max([]), "Nothing is left"),
+    ],
+)
+def test_a_common_error_gets_its_usual_cause(function, words):
+    assert words in marked(function, "checks.example('f', (), 0.5)").mistake

@@ -67,6 +67,14 @@ def test_a_test_passes_only_by_running_to_its_end(released, mark, trick):
     assert mark(answered(released, q1=f"{QUEUE_FOR_SYSTEM}\n{trick}")).score == 4
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the search runs on Linux only")
+@pytest.mark.parametrize("route", ["best", "plain"])
+def test_an_unforeseen_slip_is_found_during_marking(released, mark, launch, route):
+    q1 = "def mean_jobs(load):\n    return load / (1 + load)"
+    marked = mark(answered(released, q1=q1), launch if route == "best" else plain_worker)
+    assert marked.score == 4 and "`1 + load` in `return load / (1 + load)`" in marked.feedback
+
+
 def test_a_syntax_error_is_explained_and_costs_one_question(released, mark):
     marked = mark(answered(released, q1="def mean_jobs(load)\n    return 1"))
     assert marked.score == 4 and "SyntaxError in line 1" in marked.feedback
