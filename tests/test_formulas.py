@@ -10,9 +10,9 @@ from numpy.linalg import matrix_power, solve
 from scipy import integrate, linalg, optimize, stats
 
 import qlib
-from tests.support.notebooks import COURSE
+from tests.support import manual
 
-SHEET = (COURSE / "docs" / "formulas.md").read_text("utf-8")
+SHEET = manual.page("formulas")
 PREAMBLE, _, *_SECTIONS = SHEET.split("\n## ")
 SECTIONS = dict(section.split("\n", 1) for section in _SECTIONS)
 WRITTEN_OUT = {}
@@ -304,7 +304,7 @@ def loss_system():
 def test_each_call_agrees_with_its_formula(title):
     text, formulas, names = SECTIONS[title], WRITTEN_OUT[title](), {}
     assert re.match(r"\n\[Lecture \d+\]\(\.\./lectures/", text)
-    for example in re.findall(r"```python\n(.*?)```", PREAMBLE + text, re.S):
+    for example in manual.blocks(PREAMBLE + text, "python"):
         exec(example, names)
     calls = [row.split(" | ")[-1].strip("` |") for row in re.findall(r"^\| .*", text, re.M)[1:]]
     assert calls == list(formulas)
@@ -315,7 +315,7 @@ def test_each_call_agrees_with_its_formula(title):
 
 
 def test_the_guide_offers_every_model_and_only_what_exists():
-    guide = (COURSE / "docs" / "choosing-a-model.md").read_text("utf-8")
+    guide = manual.page("choosing-a-model")
     offered = [reduce(getattr, n.split("."), qlib) for n in re.findall(r"`qlib\.([\w.]+)`", guide)]
     classes = [thing for thing in vars(qlib).values() if isinstance(thing, type)]
     assert {model for model in classes if issubclass(model, qlib.model.Model)} <= set(offered)

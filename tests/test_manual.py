@@ -1,6 +1,5 @@
 """The manual's links lead somewhere, and its examples and commands work as written."""
 
-import doctest
 import re
 import shlex
 import shutil
@@ -10,6 +9,7 @@ import zipfile
 
 import pytest
 
+from tests.support import manual
 from tests.support.notebooks import COURSE
 
 PAGES = [COURSE / "README.md", *sorted(COURSE.glob("docs/*.md"))]
@@ -18,8 +18,7 @@ GUIDES = ["studying", "teaching", "handing-out", "grading", "contributing"]
 
 
 def blocks(page, language):
-    text = (COURSE / f"docs/{page}.md").read_text(encoding="utf-8")
-    return re.findall(rf"^ *```{language}\n(.*?)^ *```", text, flags=re.DOTALL | re.MULTILINE)
+    return manual.blocks(manual.page(page), language)
 
 
 def prose(page):
@@ -52,8 +51,7 @@ def test_the_readme_leads_to_every_page():
 )
 def test_examples_run(code):
     if code.startswith(">>>"):
-        example = doctest.DocTestParser().get_doctest(code, {}, "example", None, 0)
-        assert doctest.DocTestRunner().run(example).failed == 0
+        assert manual.prints_what_it_shows(code)
     else:
         exec(code, {"__name__": __name__})
 

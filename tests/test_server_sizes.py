@@ -1,21 +1,19 @@
 """The sizing example of docs/server.md. The page's commands are run by tests/hub/run."""
 
-import doctest
 import re
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from tests.support.notebooks import COURSE
+from tests.support import manual
 
-CODE = re.search(r"```python\n(.*?)```", (COURSE / "docs/server.md").read_text("utf-8"), re.S)[1]
+CODE = manual.blocks(manual.page("server"), "python")[0]
 ROWS = re.findall(r"^(\d+), (.*): (\d+) online, \d+ GB, (\d+) cores", CODE, re.M)
 
 
 def test_the_example_prints_what_the_page_shows():
-    example = doctest.DocTestParser().get_doctest(CODE, {}, "sizing", None, 0)
-    assert doctest.DocTestRunner().run(example).failed == 0
+    assert manual.prints_what_it_shows(CODE)
     assert len(ROWS) == 6
 
 

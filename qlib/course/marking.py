@@ -44,6 +44,9 @@ def check(homework: str | int | Path) -> "Report | Shown":
     """Mark the saved homework now: `qlib.check("06")`, or the path of a notebook.
 
     The result shows itself, and has `.score`, `.max_score` and `.questions`.
+
+    >>> check(layout.find_homework(layout.find_course(), "06").solution).score
+    17.0
     """
     if _being_marked():
         return Shown("This notebook is being marked already.")

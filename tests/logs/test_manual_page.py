@@ -9,13 +9,13 @@ import openpyxl
 
 import qlib
 from qlib.course.cli import main
-from tests.support.notebooks import COURSE
+from tests.support import manual
 
-PAGE = (COURSE / "docs/your-own-log.md").read_text(encoding="utf-8")
+PAGE = manual.page("your-own-log")
 
 
 def block(language):
-    (text,) = re.findall(rf"```{language}\n(.*?)```", PAGE, flags=re.DOTALL)
+    (text,) = manual.blocks(PAGE, language)
     return text
 
 
