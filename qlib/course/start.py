@@ -84,14 +84,27 @@ def lab_options(course: Path) -> list[str]:
 
 
 def write_settings(folder: Path, teacher: bool) -> None:
-    """Write a kernel that is this environment's Python, and switch off what would only nag."""
+    """Write a kernel that is this environment's Python, and the settings that the course needs."""
     from ipykernel.kernelspec import write_kernel_spec
 
     write_kernel_spec(folder / "kernels" / "python3")
-    deck.write_settings(folder)
     unwanted = ["assignment-list", "course-list"]  # these need a server's exchange
     unwanted += [] if teacher else ["formgrader", "create-assignment", "menu"]
     plugins = [f"@jupyter/nbgrader:{name}" for name in unwanted]
     plugins.append("@jupyterlab/apputils-extension:announcements")
     page = {"disabledExtensions": dict.fromkeys(plugins, True), "buildCheck": False}
-    write_whole(folder / "labconfig" / "page_config.json", json.dumps(page).encode())
+    server = {
+        "static_custom_path": [str(deck.STYLE_FOLDER)],
+        # A log is uploaded as one message, and by default any above 10 MiB vanishes.
+        "websocket_max_message_size": 10**9,
+    }
+    files: dict[str, object] = {
+        "jupyter_server_config.json": {"ServerApp": {"tornado_settings": server}},
+        "jupyter_lab_config.json": {"LabApp": {"custom_css": True}},
+        "labconfig/page_config.json": page,
+        "labconfig/default_setting_overrides.json": {
+            "@jupyterlab/shortcuts-extension:shortcuts": {"shortcuts": deck.shortcuts()}
+        },
+    }
+    for name, settings in files.items():
+        write_whole(folder / name, json.dumps(settings).encode())
