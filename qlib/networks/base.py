@@ -1,4 +1,4 @@
-"""What networks share: their checks, a table with a row per station, and Little's law."""
+"""What networks share: a table with a row per station, and Little's law."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from qlib.model import Model
 from qlib.networks.chains import station_measures
 from qlib.networks.station import Station
 from qlib.tables import Table, as_text
-from qlib.validation import Array, InputError, NoFormulaError, nonnegative_array
+from qlib.validation import Array, InputError, NoFormulaError
 
 
 def read_only(values: Any) -> Array:
@@ -27,23 +27,8 @@ def ratio(top: Array, bottom: Any) -> Array:
     return np.divide(top, bottom, out=np.zeros(np.shape(top)), where=np.asarray(bottom) > 0)
 
 
-def list_of(name: str, values: Any, *kinds: type) -> tuple[Any, ...]:
-    items = tuple(values) if np.iterable(values) else ()
-    if not items or not all(isinstance(item, kinds) for item in items):
-        allowed = " or ".join(kind.__name__ for kind in kinds)
-        raise InputError(f"{name} must be a list of one or more {allowed}, not {values!r:.80}.")
-    return items
-
-
-def counts(name: str, values: Any) -> Any:
-    """Check a number of jobs, or an array of them."""
-    n = nonnegative_array(name, values, ndim=None)
-    if (n % 1).any():
-        raise InputError(f"{name} must be whole numbers of jobs, not {values!r:.80}.")
-    return np.minimum(n, 2**62).astype(np.int64)
-
-
 def station_labels(names: Sequence[str]) -> tuple[str, ...]:
+    """The given names, and "station 1" and so on where there is none."""
     return tuple(name or f"station {i + 1}" for i, name in enumerate(names))
 
 
@@ -76,15 +61,6 @@ class Network(Model):
         """A measure as columns of the table, or as a line below it."""
         return ({name: value}, "") if np.ndim(value) else ({}, as_text(value))
 
-    def _state(self, state: Any) -> Any:
-        n = counts("state", state)
-        if n.shape[-1:] != (len(self.labels),):
-            raise InputError(
-                f"state must give the jobs at each of {len(self.labels)} stations, "
-                f"not {state!r:.80}."
-            )
-        return n
-
 
 @dataclass(frozen=True, eq=False)
 class StationNetwork(Network):
@@ -94,14 +70,17 @@ class StationNetwork(Network):
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
+        """The stations' names."""
         return station_labels([station.name for station in self.stations])
 
     @cached_property
     def servers(self) -> Array:
+        """c_i, the servers at each station; infinite at a delay station."""
         return read_only([station.servers for station in self.stations])
 
     @cached_property
     def mean_service(self) -> Array:
+        """E(B_i), the mean service time of one visit."""
         return read_only([station.service.mean for station in self.stations])
 
     @property
@@ -141,6 +120,7 @@ class StationNetwork(Network):
         return np.where(flow > 0, ratio(self.mean_in_system, flow), self.mean_service)
 
     def _read_off(self, process: MarkovProcess) -> dict[str, Any]:
+        """The measures by station, as averages over the states of a chain."""
         p, n = process.stationary, np.array(process.states)
         flow = np.array([p @ s.rate(n[:, i]) for i, s in enumerate(self.stations)])
         busy, waiting = p @ np.minimum(n, self.servers), p @ np.maximum(n - self.servers, 0)
@@ -168,6 +148,6 @@ class StationNetwork(Network):
 
     def _require_undisturbed(self) -> None:
         self._require(
-            lambda s: s.servers == np.inf or (s.discipline == "FCFS" and s.rates is None),
+            lambda station: station.is_undisturbed,
             "a service does not run undisturbed and prob_wait has no meaning; see mean_wait",
         )

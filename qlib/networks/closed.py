@@ -3,30 +3,19 @@
 import math
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from qlib.markov import MarkovProcess
-from qlib.networks.base import StationNetwork, counts, list_of, ratio, read_only
+from qlib.networks.arguments import checked_state, counts, list_of, one_each
+from qlib.networks.base import StationNetwork, ratio, read_only
 from qlib.networks.chains import Moves, State, explore, moved
-from qlib.networks.convolution import Factor, without_each
+from qlib.networks.convolution import Convolution
 from qlib.networks.mva import Populations, single_class
-from qlib.networks.routing import checked_routing, closed_traffic, one_each
+from qlib.networks.routing import checked_routing, closed_traffic
 from qlib.networks.station import Station
 from qlib.validation import Array, InputError, nonnegative_array, whole, within_limit
-
-DELAY = Station(service_rate=1.0, servers=math.inf)
-BOUNDS = "For so many jobs, see throughput_bounds and response_bounds."
-
-
-class Constants(NamedTuple):
-    """log G(0), ..., log G(K), with the visit ratios multiplied by `scale`."""
-
-    scale: float
-    log_G: Array
-    factors: dict[int, Factor]  # of the stations where a job can have to wait
-    without: dict[int, Array]  # log G of the network without such a station
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +23,19 @@ class ClosedNetwork(StationNetwork):
     """K jobs that circulate for ever, by a `routing` matrix or with given `visits` v_i.
 
     p(n_1, ..., n_M) = f_1(n_1) ⋯ f_M(n_M) / G(K), where f_i(n) = v_iⁿ / (μ_i(1) ⋯ μ_i(n)).
-    The measures come from Buzen's convolution; `mva()` reaches them by mean values.
+    The measures come from Buzen's convolution (lecture 13); `mva()` reaches them by mean values
+    (lecture 14).
 
     >>> users, cpu = Station(service_rate=2.0, servers=math.inf), Station(service_rate=4.0)
     >>> net = ClosedNetwork([users, cpu], jobs=2, routing=[[0, 1], [1, 0]])
     >>> net.mean_sojourn.round(4).tolist(), round(net.system_throughput, 4)
     ([0.5, 0.3333], 2.4)
+    >>> net.pmf([0, 1, 2])[1].round(9).tolist(), round(net.joint_pmf([0, 2]), 9)
+    ([0.4, 0.4, 0.2], 0.2)
+    >>> net.arrival_pmf(1).round(4).tolist(), net.with_jobs(1).pmf(1).round(4).tolist()
+    ([0.6667, 0.3333], [0.6667, 0.3333])
+    >>> net.response_bounds(10), net.throughput_bounds(6)
+    ((2.0, 2.5), (3.0, 4.0))
     """
 
     _: KW_ONLY
@@ -63,63 +59,98 @@ class ClosedNetwork(StationNetwork):
         return replace(self, jobs=jobs, visits=self.visits if self.routing is None else None)
 
     @property
-    def state_count(self) -> int:
-        """The ways to place K jobs at M stations: (K + M − 1) choose (M − 1)."""
-        return math.comb(self.jobs + len(self.stations) - 1, self.jobs)
-
-    @property
     def demands(self) -> Array:
         """D_i = v_i E(B_i), the service that one cycle needs at each station."""
         return self.visits * self.mean_service
 
-    def _fold(self, scale: float, left_out: int | None = None) -> tuple[Array, dict[int, Factor]]:
-        """The constants of the stations where nobody waits, as one, and the others' factors."""
-        K, factors, delay = self.jobs, {}, 0.0
-        for i, station in enumerate(self.stations):
-            flow = scale * self.visits[i]
-            if i == left_out or flow == 0:
-                continue
-            if station.servers >= K and station.rates is None:
-                delay += flow * station.service.mean
-            else:
-                c = int(min(station.steady_from, K))
-                factors[i] = Factor(station.log_weights(flow, c), np.log(flow / station.rate(c)))
-        terms = K * sum(len(factor.log_f) for factor in factors.values())
-        within_limit("terms (jobs times servers)", terms, 2 * 10**8, BOUNDS)
-        return DELAY.log_weights(delay, K), factors
+    @property
+    def log_G(self) -> float:
+        """The natural logarithm of the normalising constant G(K), for these visit ratios."""
+        return float(self._convolution.log_G[-1] - self.jobs * math.log(self._scale))
+
+    @property
+    def system_throughput(self) -> float:
+        """X(K) = G(K − 1) / G(K), the throughput at visit ratio 1."""
+        return float(self._means[0][-1])
+
+    @property
+    def throughput(self) -> Array:
+        """Λ_i = v_i X(K)."""
+        return self.system_throughput * self.visits
+
+    @property
+    def mean_busy_servers(self) -> Array:
+        """X(K) D_i; at a load-dependent station, P(L_i ≥ 1)."""
+        return self._means[1][-1]
+
+    @property
+    def mean_in_queue(self) -> Array:
+        """E(L_i^q), the mean of max(L_i − c_i, 0)."""
+        return self._means[2][-1]
+
+    @property
+    def mean_cycle(self) -> float:
+        """The time of one cycle, K / X(K), think time included."""
+        return self.jobs / self.system_throughput
+
+    @property
+    def mean_response(self) -> float:
+        """The time of one cycle less the time at delay stations, T(K) = K / X(K) − Z."""
+        return float(self.by_population.mean_response[-1])
+
+    @property
+    def prob_wait(self) -> Array:
+        """The chance that a job arriving at a station finds every server busy."""
+        self._require_undisturbed()
+        seen, n = self._convolution.marginals(self.jobs - 1), np.arange(self.jobs)
+        return np.minimum((seen * (n >= self.servers[:, None])).sum(axis=1), 1)
+
+    def pmf(self, n: Any) -> Array:
+        """pmf(n)[i] is P(L_i = n) = f_i(n) G_{−i}(K − n) / G(K), where G_{−i} leaves i out."""
+        return self._pmf(counts("n", n), self.jobs)
+
+    def arrival_pmf(self, n: Any) -> Array:
+        """arrival_pmf(n)[i] is the chance that a job arriving at station i finds n others.
+
+        By the arrival theorem, that is pmf(n)[i] of the network with one job fewer.
+        """
+        return self._pmf(counts("n", n), self.jobs - 1)
+
+    def _pmf(self, n: Any, k: int) -> Array:
+        return self._convolution.marginals(k)[:, np.minimum(n, k)] * (n <= k)
+
+    def joint_pmf(self, state: Any) -> Any:
+        """The probability of state[i] jobs at every station i; also takes a list of states."""
+        M, K = len(self.stations), self.jobs
+        n = np.minimum(checked_state(state, M), K + 1)
+        log_f = self._convolution.log_weights()[np.arange(M), np.minimum(n, K)]
+        log_p = np.minimum(log_f.sum(axis=-1) - self._convolution.log_G[-1], 0)
+        p = np.exp(log_p) * (n.sum(axis=-1) == K)
+        return _plain(p)
 
     @cached_property
-    def _constants(self) -> Constants:
+    def _scale(self) -> float:
+        """Any multiple of the visit ratios will do. One near the true flows keeps the
+        logarithms small, and with them their errors."""
+        return float(self.throughput_bounds()[1])
+
+    @cached_property
+    def _convolution(self) -> Convolution:
         self._require_product_form(self.jobs)
-        within_limit("jobs", self.jobs, 100_000, BOUNDS)
-        within_limit("results (jobs times stations)", self.jobs * len(self.visits), 10**7, BOUNDS)
-        # Visit ratios near the true flows keep the logarithms small, and with them their errors.
-        scale = float(self.throughput_bounds()[1])
-        log_G, factors = self._fold(scale)
-        parts = list(factors.values())
-        without = dict(zip(factors, without_each(log_G, parts, Factor.join), strict=True))
-        if first := next(iter(factors.items()), None):
-            log_G = first[1].join(without[first[0]])
-        return Constants(scale, log_G, factors, without)
+        return Convolution(self.stations, self._scale * self.visits, self.jobs)
 
     @cached_property
     def _means(self) -> tuple[Array, Array, Array]:
         """X(k), and the mean numbers in service and waiting, with a row for each k."""
-        scale, log_G, factors, without = self._constants
-        X = np.append(0, scale * np.exp(log_G[:-1] - log_G[1:]))
+        log_G = self._convolution.log_G
+        X = np.append(0, self._scale * np.exp(log_G[:-1] - log_G[1:]))
         busy = np.outer(X, self.demands)
         waiting = np.zeros_like(busy)
-        for i, factor in factors.items():
-            waiting[:, i] = np.exp(factor.above(without[i], int(self.servers[i])) - log_G)
+        for i in self._convolution.factors:
+            waiting[:, i] = self._convolution.mean_in_queue(i)
             if self.stations[i].rates is not None:
-                busy[:, i] = np.exp(factor.at_least(without[i], 1) - log_G)
+                busy[:, i] = self._convolution.prob_occupied(i)
         return read_only(X), read_only(busy), read_only(waiting)
-
-    def _record(self, X: Array, S: Array) -> Populations:
-        flows, queues = np.outer(X, self.visits), self.servers < math.inf
-        log_G = np.append(0, -np.cumsum(np.log(X[1:])))
-        response = S @ (self.visits * queues)
-        return Populations(self.labels, np.arange(len(X)), X, flows, S, flows * S, response, log_G)
 
     @cached_property
     def by_population(self) -> Populations:
@@ -133,91 +164,22 @@ class ClosedNetwork(StationNetwork):
         """The same results by mean value analysis, which for k = 1, ..., K takes three steps:
 
         S_i(k) = E(B_i) (1 + L_i(k − 1)), X(k) = k / Σ v_i S_i(k), L_i(k) = X(k) v_i S_i(k).
+        With D_i for E(B_i), the first gives T_i = v_i S_i, the time over all visits.
         A delay station has S_i = E(B_i). Several servers need the marginal distribution too,
         whose p_i(0) is taken from the convolution to keep the recursion stable.
         """
-        scale, _, _, without = self._constants
+        without, visits = self._convolution.without, self._convolution.visits
         varying = {i: g for i, g in without.items() if self.stations[i].steady_from > 1}
         within_limit("terms", len(varying) * self.jobs**2 // 2, 10**9, "Use by_population.")
-        X, S = single_class(self.stations, scale * self.visits, self.jobs, varying)
-        return self._record(scale * X, S)
+        X, S = single_class(self.stations, visits, self.jobs, varying)
+        return self._record(self._scale * X, S)
 
-    @property
-    def log_G(self) -> float:
-        """The natural logarithm of the normalising constant G(K), for these visit ratios."""
-        return float(self._constants.log_G[-1] - self.jobs * math.log(self._constants.scale))
-
-    @property
-    def system_throughput(self) -> float:
-        """X(K) = G(K − 1) / G(K), the throughput at visit ratio 1."""
-        return float(self._means[0][-1])
-
-    @property
-    def throughput(self) -> Array:
-        return self.system_throughput * self.visits
-
-    @property
-    def mean_busy_servers(self) -> Array:
-        return self._means[1][-1]
-
-    @property
-    def mean_in_queue(self) -> Array:
-        return self._means[2][-1]
-
-    @property
-    def mean_cycle(self) -> float:
-        """The time of one cycle, K / X(K), think time included."""
-        return self.jobs / self.system_throughput
-
-    @property
-    def mean_response(self) -> float:
-        """The time of one cycle less the time at delay stations, K / X(K) − Z."""
-        return float(self.by_population.mean_response[-1])
-
-    @property
-    def prob_wait(self) -> Array:
-        """The chance that a job arriving at a station finds every server busy."""
-        self._require_undisturbed()
-        seen, n = self._marginals(self.jobs - 1), np.arange(self.jobs)
-        return np.minimum((seen * (n >= self.servers[:, None])).sum(axis=1), 1)
-
-    def _log_weights(self) -> Array:
-        flows = self._constants.scale * self.visits
-        return np.array([s.log_weights(flows[i], self.jobs) for i, s in enumerate(self.stations)])
-
-    def _marginals(self, k: int) -> Array:
-        """p_i(n) = f_i(n) G_without_i(k − n) / G(k), for n = 0, ..., k."""
-        scale, log_G, _, without = self._constants
-        log_p = self._log_weights()[:, : k + 1] - log_G[k]
-        for i in range(len(self.stations)):
-            rest = without.get(i)
-            if rest is None:
-                rest, factors = self._fold(scale, left_out=i)
-                for factor in factors.values():
-                    rest = factor.join(rest)
-            log_p[i] += rest[k::-1]
-        return np.exp(np.minimum(log_p, 0))
-
-    def pmf(self, n: Any) -> Array:
-        """pmf(n)[i] is the probability of n jobs at station i."""
-        n = counts("n", n)
-        return self._marginals(self.jobs)[:, np.minimum(n, self.jobs)] * (n <= self.jobs)
-
-    def arrival_pmf(self, n: Any) -> Array:
-        """arrival_pmf(n)[i] is the chance that a job arriving at station i finds n others.
-
-        By the arrival theorem, that is pmf(n)[i] of the network with one job fewer.
-        """
-        n = counts("n", n)
-        return self._marginals(self.jobs - 1)[:, np.minimum(n, self.jobs - 1)] * (n < self.jobs)
-
-    def joint_pmf(self, state: Any) -> Any:
-        """The probability of state[i] jobs at every station i; also takes a list of states."""
-        n = np.minimum(self._state(state), self.jobs + 1)
-        log_f = self._log_weights()[np.arange(len(self.stations)), np.minimum(n, self.jobs)]
-        log_p = np.minimum(log_f.sum(axis=-1) - self._constants.log_G[-1], 0)
-        p = np.exp(log_p) * (n.sum(axis=-1) == self.jobs)
-        return p if p.ndim else float(p)
+    def _record(self, X: Array, S: Array) -> Populations:
+        """All the results that follow from X(k) and S_i(k); G(k) = 1 / (X(1) ⋯ X(k))."""
+        flows, queues = np.outer(X, self.visits), self.servers < math.inf
+        log_G = np.append(0, -np.cumsum(np.log(X[1:])))
+        response = S @ (self.visits * queues)
+        return Populations(self.labels, np.arange(len(X)), X, flows, S, flows * S, response, log_G)
 
     @property
     def think_time(self) -> float:
@@ -225,42 +187,39 @@ class ClosedNetwork(StationNetwork):
         return float(self.demands[self.servers == math.inf].sum())
 
     @cached_property
-    def _limits(self) -> tuple[Array, float, float]:
-        """Each station's largest X, and a cycle's least and most work outside delay stations."""
-        ceilings, least, most = np.full(len(self.stations), math.inf), 0.0, 0.0
-        for i, (station, v) in enumerate(zip(self.stations, self.visits, strict=True)):
+    def _limits(self) -> tuple[float, float, float]:
+        """The ceiling on X(k), and a cycle's least and most work outside delay stations.
+
+        Both of those are D = Σ D_i, unless a station's speed depends on its load.
+        """
+        ceiling, least, most = math.inf, 0.0, 0.0
+        for station, v in zip(self.stations, self.visits, strict=True):
             if v > 0 and station.servers < math.inf:
                 rates = [station.service_rate] if station.rates is None else station.rates
-                ceilings[i] = station.servers * max(rates) / v
+                ceiling = min(ceiling, station.servers * max(rates) / v)
                 least += v * min(n / rate for n, rate in enumerate(rates, 1))
                 most += v / min(rates)
-        return ceilings, least, most
-
-    @property
-    def max_throughput(self) -> float:
-        """The ceiling on X(k), min c_i / D_i."""
-        return float(self._limits[0].min())
-
-    @property
-    def bottleneck(self) -> int:
-        """The index of the station that sets `max_throughput`."""
-        return int(self._limits[0].argmin())
+        return ceiling, least, most
 
     @property
     def knee(self) -> float:
-        """The population at which the two upper bounds on X(k) cross, (D + Z) min c_i / D_i."""
-        return float((self._limits[1] + self.think_time) * self.max_throughput)
+        """The population at which the two upper bounds on X(k) cross: k* = (D + Z) / D_max.
+
+        D is the demand at queues, and D_max is the largest D_i / c_i.
+        """
+        ceiling, D, _ = self._limits
+        return float((D + self.think_time) * ceiling)
 
     def throughput_bounds(self, jobs: Any = None) -> tuple[Any, Any]:
-        """k / (kD + Z) ≤ X(k) ≤ min(k / (D + Z), min c_i / D_i), with D the demand at queues."""
+        """k / (kD + Z) ≤ X(k) ≤ min(k / (D + Z), 1 / D_max), for k jobs (default K)."""
         k = self._populations(jobs)
         low, high = self.response_bounds(k)
         return _plain(ratio(k, high + self.think_time)), _plain(ratio(k, low + self.think_time))
 
     def response_bounds(self, jobs: Any = None) -> tuple[Any, Any]:
-        """max(D, k max D_i / c_i − Z) ≤ the mean response time ≤ kD, for k jobs (default K)."""
-        k, (_, least, most) = self._populations(jobs), self._limits
-        low = np.maximum(least, k / self.max_throughput - self.think_time)
+        """max(D, k D_max − Z) ≤ T(k) ≤ kD, for k jobs (default K)."""
+        k, (ceiling, least, most) = self._populations(jobs), self._limits
+        low = np.maximum(least, k / ceiling - self.think_time)
         return _plain(low * (k > 0)), _plain(k * most)
 
     def _populations(self, jobs: Any) -> Array:
@@ -279,9 +238,11 @@ class ClosedNetwork(StationNetwork):
                         yield moved(state, i, j), rate * p
 
         start = tuple(self.jobs if i == used[0] else 0 for i in range(size))
-        return explore(start, moves, math.comb(self.jobs + len(used) - 1, self.jobs))
+        # K jobs can be placed at M stations in (K + M − 1) choose (M − 1) ways.
+        return explore(start, moves, math.comb(self.jobs + len(used) - 1, len(used) - 1))
 
     def chain_measures(self) -> dict[str, Any]:
+        """The measures as read off `chain()`, with no formula."""
         found = self._read_off(self.chain())
         X = float(found["throughput"].sum() / self.visits.sum())
         response = float(found["mean_in_system"][self.servers < math.inf].sum() / X)

@@ -11,11 +11,11 @@ import numpy as np
 from qlib import validation as check
 from qlib.markov import MarkovProcess
 from qlib.model import Model
-from qlib.networks import waits
-from qlib.networks.base import Network, list_of, ratio, read_only, station_labels
+from qlib.networks import multiclass_mva
+from qlib.networks.arguments import list_of, one_each
+from qlib.networks.base import Network, ratio, read_only, station_labels
 from qlib.networks.chains import Moves, State, explore, moved, negligible_cut
 from qlib.networks.open import require_stable
-from qlib.networks.routing import one_each
 from qlib.tables import as_text
 from qlib.validation import Array, InputError
 
@@ -57,7 +57,7 @@ class OpenClass:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MulticlassNetwork(Network):
-    """Processor-sharing and delay stations (BCMP), shared by open and closed classes.
+    """Processor-sharing and delay stations (BCMP), shared by open and closed classes (lecture 14).
 
     servers[i] may be math.inf, and `names` names the stations. An FCFS station gives the same
     results if its service is exponential at one rate for all classes. With single servers
@@ -70,6 +70,8 @@ class MulticlassNetwork(Network):
     ...     ClosedClass(jobs=1, demands=[1.0, 2.0]), OpenClass(arrival_rate=0.5, demands=[1.0, 0])])
     >>> net.throughput.round(9).tolist(), net.mean_response.round(9).tolist()
     ([0.25, 0.5], [2.0, 3.0])
+    >>> net.labels_of("throughput"), len(net.chain(max_jobs=2).states)
+    (('class 1', 'class 2'), 6)
     """
 
     measures: ClassVar[tuple[str, ...]] = (*Model.measures, "mean_response")
@@ -96,10 +98,12 @@ class MulticlassNetwork(Network):
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
+        """The stations' names."""
         return station_labels(self.names)
 
     @cached_property
     def class_labels(self) -> tuple[str, ...]:
+        """The classes' names: "class 1" and so on where none was given."""
         return tuple(str(c.name or f"class {r + 1}") for r, c in enumerate(self.classes))
 
     def labels_of(self, measure: str) -> tuple[str, ...]:
@@ -125,12 +129,12 @@ class MulticlassNetwork(Network):
 
     @cached_property
     def _open_load(self) -> Array:
-        """a_i = Σ_r λ_r D_ri. Closed classes slow down to fit, so only this can overload."""
+        """u_i = Σ_r λ_r D_ri. Closed classes slow down to fit, so only this can overload."""
         load = self._arrival_rates @ self.demands
         require_stable(self.labels, load / self.servers)
         return load
 
-    _method = staticmethod(waits.exact)
+    _method = staticmethod(multiclass_mva.exact)
 
     @cached_property
     def mean_wait(self) -> Array:
@@ -189,6 +193,7 @@ class MulticlassNetwork(Network):
 
     @property
     def chain_is_cut(self) -> bool:
+        """Whether an open class makes the chain infinite, so that `chain()` must cut it."""
         return bool(self._arrival_rates.any())
 
     def chain(self, max_jobs: int | None = None) -> MarkovProcess:
@@ -207,8 +212,8 @@ class MulticlassNetwork(Network):
 
         def ratios(n: Array) -> Iterator[Array]:
             # The open jobs at a station are most numerous when all the closed jobs are there too.
-            for a, c, K in zip(self._open_load, self.servers, self._jobs @ (D > 0), strict=True):
-                yield a * (n + K) / (n * np.minimum(n + K, c))
+            for u, c, K in zip(self._open_load, self.servers, self._jobs @ (D > 0), strict=True):
+                yield u * (n + K) / (n * np.minimum(n + K, c))
 
         def moves(state: State) -> Moves:
             for r, path in enumerate(paths):
@@ -228,6 +233,7 @@ class MulticlassNetwork(Network):
         return explore(tuple(first.get(place, 0) for place in range(D.size)), moves, size(cut))
 
     def chain_measures(self) -> dict[str, Any]:
+        """The measures as read off `chain()`, with no formula."""
         process, D = self.chain(), self.demands
         p, n = process.stationary, np.reshape(process.states, (-1, *D.shape))
         share = np.minimum(1, self.servers / np.maximum(n.sum(axis=1, keepdims=True), 1))
@@ -263,11 +269,15 @@ class MulticlassNetwork(Network):
 class BardSchweitzer(MulticlassNetwork):
     """A multiclass network whose measures are those of the Bard-Schweitzer approximation.
 
-    It takes L_ri(K − e_r) ≈ L_ri(K) (K_r − 1) / K_r, and the other classes as unchanged. Several
-    servers count as one that is c times as fast, and a delay for the rest (Seidmann, 1987).
+    It takes L_i(K − e_r) ≈ L_i(K) − L_ri(K) / K_r. Several servers count as one that is c times
+    as fast, and a delay for the rest (Seidmann, 1987).
+
+    >>> net = MulticlassNetwork(servers=[1, 2], classes=[ClosedClass(jobs=1, demands=[1.0, 3.0])])
+    >>> net.bard_schweitzer().throughput.round(9).tolist()
+    [0.25]
     """
 
-    _method = staticmethod(waits.bard_schweitzer)
+    _method = staticmethod(multiclass_mva.bard_schweitzer)
 
     def _outline(self) -> tuple[str, dict[str, Any]]:
         return "Multiclass network, by the Bard-Schweitzer approximation", {"servers": self.servers}

@@ -1,4 +1,4 @@
-"""Mean value analysis, and the record of results by population that it fills."""
+"""Mean value analysis for one class (lecture 14), and the results by population."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +17,11 @@ class Populations:
 
     `mean_sojourn` (per visit), `mean_in_system` and `throughput` have a column per station.
     With no jobs every result is 0.
+
+    >>> from qlib import ClosedNetwork
+    >>> pair = ClosedNetwork([Station(service_rate=6.0)] * 2, jobs=2, visits=[1, 1])
+    >>> pair.mva().system_throughput.round(9).tolist()
+    [0.0, 3.0, 4.0]
     """
 
     labels: tuple[str, ...]
@@ -69,45 +74,15 @@ def single_class(
     log_step = {i: np.log(visits[i] / rate[i]) for i in log_G_without}
     log_p, log_G = {i: np.zeros(1) for i in log_G_without}, 0.0
     for k in n:
-        S[k] = service * (1 + queues * L)
-        for i in log_p:
+        S[k] = service * (1 + queues * L)  # step 1, the arrival theorem
+        for i in log_p:  # or, where the rate varies, Σ_n (n / μ_i(n)) p_i(n − 1 | k − 1)
             S[k, i] = (n[:k] / rate[i][:k]) @ np.exp(log_p[i])
-        X[k] = k / (visits @ S[k])
-        L = X[k] * visits * S[k]
+        X[k] = k / (visits @ S[k])  # step 2, Little's law for the whole
+        L = X[k] * visits * S[k]  # step 3, Little's law for each station
         log_G -= np.log(X[k])
         for i in log_p:
+            # p_i(n | k) = p_i(n − 1 | k − 1) X(k) v_i / μ_i(n), and p_i(0 | k) = G_{−i}(k) / G(k).
             # Textbooks take p(0) = 1 − Σ p(n), whose rounding error soon outgrows p(0) itself.
             occupied = log_p[i] + log_step[i][:k] + np.log(X[k])
             log_p[i] = np.append(log_G_without[i][k] - log_G, occupied)
     return X, S
-
-
-class Lattice:
-    """Every population from none to `jobs[r]` of each class r, numbered in row-major order.
-
-    fewer[r, k] numbers population k less one job of class r; where k has none it is `size`, a
-    spare entry. `levels` lists the populations with 1, 2, ... jobs in all.
-    """
-
-    def __init__(self, jobs: Sequence[int]) -> None:
-        shape = [count + 1 for count in jobs]
-        self.size = int(np.prod(shape))
-        strides = (self.size // np.cumprod(shape, dtype=int))[:, None]
-        self.jobs = np.arange(self.size) // strides % np.array(shape, dtype=int)[:, None]
-        self.fewer = np.where(self.jobs > 0, np.arange(self.size) - strides, self.size)
-        totals = self.jobs.sum(axis=0)
-        order = np.argsort(totals, kind="stable")
-        self.levels = np.split(order, np.cumsum(np.bincount(totals))[:-1])[1:]
-
-
-def multiclass(lattice: Lattice, demands: Array, think: Array) -> Array:
-    """L_i(k) for every population k, at single-server stations with demands[r, i].
-
-    T_ri(k) = D_ri (1 + L_i(k − e_r)), X_r(k) = k_r / (Z_r + Σ_i T_ri(k)), L_i = Σ_r X_r T_ri.
-    """
-    L = np.zeros((lattice.size + 1, demands.shape[1]))
-    for level in lattice.levels:  # one array step for all the populations of the same total
-        T = demands[:, None] * (1 + L.take(lattice.fewer[:, level], axis=0))
-        X = lattice.jobs[:, level] / (think[:, None] + np.einsum("rki->rk", T))
-        L[level] = np.einsum("rk,rki->ki", X, T)
-    return L

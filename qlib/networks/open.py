@@ -10,20 +10,16 @@ import numpy as np
 import scipy
 
 from qlib.markov import MarkovProcess
-from qlib.networks.base import StationNetwork, counts, list_of, read_only
+from qlib.networks.arguments import checked_state, counts, list_of, one_each
+from qlib.networks.base import StationNetwork, read_only
 from qlib.networks.chains import Moves, State, explore, moved, negligible_cut
-from qlib.networks.routing import (
-    checked_routing,
-    exit_probabilities,
-    one_each,
-    open_traffic,
-    require_way_out,
-)
+from qlib.networks.routing import checked_routing, exit_probabilities, open_traffic, require_way_out
 from qlib.networks.station import Station
 from qlib.validation import Array, UnstableError, whole, within_limit
 
 
 def require_stable(labels: Sequence[str], loads: Array) -> None:
+    """Name every station whose load is 1 or more."""
     # Rounding can leave a load of 1 just below it, as in 0.3 / (1 − 0.7).
     pairs = zip(labels, loads, strict=True)
     if full := [f"{label} has load ρ = {rho:.6g}" for label, rho in pairs if rho > 1 - 1e-14]:
@@ -40,6 +36,7 @@ class Marginal(NamedTuple):
 
     @classmethod
     def of(cls, station: Station, flow: float) -> "Marginal":
+        """The station alone, with Poisson arrivals at rate `flow`: p(n) ∝ f(n)."""
         within_limit("servers at one station", station.steady_from, 10**7, "Use math.inf.")
         c = int(station.steady_from)
         rho, log_f = flow / station.rate(c), station.log_weights(flow, c)
@@ -47,21 +44,25 @@ class Marginal(NamedTuple):
         return cls(f / (f[:-1].sum() + f[-1] / (1 - rho)), rho)
 
     def pmf(self, n: Any) -> Any:
+        """P(L = n)."""
         c = len(self.head) - 1
         return self.head[np.minimum(n, c)] * self.rho ** np.maximum(n - c, 0)
 
     def at_least(self, n: int) -> float:
+        """P(L ≥ n), for n ≤ c."""
         return min(self.head[n:-1].sum() + self.head[-1] / (1 - self.rho), 1.0)
 
     def mean_above(self, n: int) -> float:
+        """The mean of max(L − n, 0), for n ≤ c."""
         excess = np.arange(len(self.head) - n)
+        # The tail adds Σ_{j≥1} (c − n + j) ρʲ times p(c).
         geometric = self.rho / (1 - self.rho) * (excess[-1] + 1 / (1 - self.rho))
         return excess @ self.head[n:] + self.head[-1] * geometric
 
 
 @dataclass(frozen=True, eq=False)
 class OpenNetwork(StationNetwork):
-    """A Jackson network: Poisson arrivals from outside, and routing[i][j] from i to j.
+    """A Jackson network (lecture 12): Poisson arrivals from outside, and routing[i][j] from i to j.
 
     What a row lacks of 1 is the chance of leaving. With total rates from Λ = λ + ΛP,
     p(n_1, ..., n_M) = p_1(n_1) ⋯ p_M(n_M), where p_i is that of station i alone at rate Λ_i.
@@ -69,8 +70,13 @@ class OpenNetwork(StationNetwork):
     >>> net = OpenNetwork([Station(service_rate=5.0)], arrival_rates=[1.0], routing=[[0.75]])
     >>> net.throughput.round(9).tolist(), round(net.mean_response, 9)
     ([4.0], 4.0)
+    >>> net.pmf([0, 1]).round(9).tolist(), round(net.joint_pmf([1]), 9)
+    ([[0.2, 0.16]], 0.16)
+    >>> len(net.chain(max_jobs=3).states)
+    4
     """
 
+    #: The chain has infinitely many states, so `chain()` leaves out the unlikely ones.
     chain_is_cut = True
 
     _: KW_ONLY
@@ -97,17 +103,17 @@ class OpenNetwork(StationNetwork):
 
     @property
     def visits(self) -> Array:
-        """The mean number of visits by one job, Λ_i / Σλ."""
+        """The mean number of visits by one job, v_i = Λ_i / Σλ."""
         return self.total_rates / self.arrival_rates.sum()
 
     @property
     def exit_probabilities(self) -> Array:
-        """The chance of leaving the network after a service, 1 − Σ_j P_ij."""
+        """The chance of leaving the network after a service, r_i = 1 − Σ_j P_ij."""
         return exit_probabilities(self.routing)
 
     @property
     def exit_rates(self) -> Array:
-        """The rates of the streams that leave the network, Λ_i (1 − Σ_j P_ij)."""
+        """The rates of the streams that leave the network, Λ_i r_i."""
         return self.throughput * self.exit_probabilities
 
     @property
@@ -131,6 +137,7 @@ class OpenNetwork(StationNetwork):
 
     @property
     def mean_busy_servers(self) -> Array:
+        """Λ_i E(B_i); at a load-dependent station, P(L_i ≥ 1)."""
         busy = self.throughput * self.mean_service
         for i, station in enumerate(self.stations):
             if station.rates is not None:
@@ -139,6 +146,7 @@ class OpenNetwork(StationNetwork):
 
     @property
     def mean_in_queue(self) -> Array:
+        """E(L_i^q), the mean of max(L_i − c_i, 0)."""
         waiting = np.zeros(len(self.stations))
         for i, marginal in self._marginals.items():
             waiting[i] = marginal.mean_above(int(self.servers[i]))
@@ -146,7 +154,7 @@ class OpenNetwork(StationNetwork):
 
     @property
     def prob_wait(self) -> Array:
-        """The chance that a job arriving at a station finds every server busy."""
+        """The chance that a job arriving at a station finds every server busy, P(L_i ≥ c_i)."""
         self._require_undisturbed()
         full = np.zeros(len(self.stations))
         for i, marginal in self._marginals.items():
@@ -161,6 +169,7 @@ class OpenNetwork(StationNetwork):
     def _pmf_at(self, i: int, n: Any) -> Any:
         if i in self._marginals:
             return self._marginals[i].pmf(n)
+        # A delay station: exp(−a) aⁿ / n!, by logarithms since n! overflows.
         a = self.total_rates[i] * self.mean_service[i]
         return np.exp(scipy.special.xlogy(n, a) - a - scipy.special.gammaln(n + 1))
 
@@ -168,13 +177,9 @@ class OpenNetwork(StationNetwork):
         """pmf(n)[i] is the probability of n jobs at station i."""
         return np.array([self._pmf_at(i, counts("n", n)) for i in range(len(self.stations))])
 
-    def arrival_pmf(self, n: Any) -> Array:
-        """arrival_pmf(n)[i] is the chance that a job arriving at i finds n others: pmf(n)[i]."""
-        return self.pmf(n)
-
     def joint_pmf(self, state: Any) -> Any:
         """The probability of state[i] jobs at every station i; also takes a list of states."""
-        n = self._state(state)
+        n = checked_state(state, len(self.stations))
         p = np.prod([self._pmf_at(i, n[..., i]) for i in range(len(self.stations))], axis=0)
         return p if p.ndim else float(p)
 
@@ -205,6 +210,7 @@ class OpenNetwork(StationNetwork):
         return explore((0,) * len(self.stations), moves, size(cut))
 
     def chain_measures(self) -> dict[str, Any]:
+        """The measures as read off `chain()`, with no formula."""
         found = self._read_off(self.chain())
         leaving = float(found["throughput"] @ self.exit_probabilities)
         response = float(found["mean_in_system"].sum() / leaving)

@@ -1,4 +1,4 @@
-"""Routing matrices: their checks, and the traffic equations."""
+"""Routing matrices: their checks, and the traffic equations of lectures 12 and 13."""
 
 import math
 from collections.abc import Sequence
@@ -10,17 +10,8 @@ from qlib.markov import MarkovProcess
 from qlib.validation import Array, InputError, nonnegative_array
 
 
-def one_each(name: str, values: Any, stations: int) -> Array:
-    """Check a list with a number for each station, not all of them zero."""
-    array = nonnegative_array(name, values)
-    if len(array) != stations:
-        raise InputError(f"{name} must have {stations} entries, one a station, not {len(array)}.")
-    if not array.any():
-        raise InputError(f"{name} must have an entry above 0, not {array.tolist()!r:.80}.")
-    return array
-
-
 def checked_routing(routing: Any, labels: Sequence[str], closed: bool) -> Array:
+    """Rows must sum to 1 in a closed network, and to at most 1 in an open one."""
     P, size = nonnegative_array("routing", routing, ndim=2), len(labels)
     if P.shape != (size, size):
         raise InputError(
@@ -31,7 +22,8 @@ def checked_routing(routing: Any, labels: Sequence[str], closed: bool) -> Array:
     def wrong(sums: Array) -> Any:
         return (np.abs(sums - 1) if closed else sums - 1) > 1e-9
 
-    for i in np.flatnonzero(wrong(P.sum(axis=1))).tolist():
+    if (wrong_rows := wrong(P.sum(axis=1))).any():
+        i = int(wrong_rows.argmax())
         allowed = "1, since no job leaves a closed network" if closed else "at most 1"
         hint = " Its columns do: routing[i][j] is from i to j, so try the transpose."
         raise InputError(
@@ -42,12 +34,13 @@ def checked_routing(routing: Any, labels: Sequence[str], closed: bool) -> Array:
 
 
 def exit_probabilities(P: Array) -> Array:
-    """1 − Σ_j P_ij, where the rounding in a row such as 0.1, 0.2, 0.7 is not a way out."""
+    """r_i = 1 − Σ_j P_ij, where the rounding in a row such as 0.1, 0.2, 0.7 is not a way out."""
     rest = np.array([math.fsum([1, *-row]) for row in P])
     return np.where(rest > 1e-15, rest, 0.0)
 
 
 def require_way_out(P: Array, labels: Sequence[str]) -> None:
+    """Some path must lead out of an open network from every station."""
     can_leave = exit_probabilities(P) > 0
     while (more := ~can_leave & (P @ can_leave > 0)).any():
         can_leave |= more

@@ -10,6 +10,7 @@ import numpy as np
 
 from qlib import validation as check
 from qlib.distributions import Distribution, Exponential, as_distribution
+from qlib.networks.arguments import positive_array
 from qlib.validation import Array, InputError
 
 
@@ -21,8 +22,11 @@ class Station:
     μ(1), μ(2), ... of a single server whose speed depends on n, the last rate holding beyond.
     With `servers=math.inf` nobody waits: a delay station.
 
-    >>> Station(service_rate=2.0, servers=3).rate([0, 1, 2, 3, 4]).tolist()
+    >>> desks = Station(service_rate=2.0, servers=3)
+    >>> desks.rate([0, 1, 2, 3, 4]).tolist()
     [0.0, 2.0, 4.0, 6.0, 6.0]
+    >>> np.exp(desks.log_weights(flow=4.0, jobs=2)).round(9).tolist(), desks.has_product_form()
+    ([1.0, 2.0, 2.0], True)
     """
 
     service: Distribution
@@ -89,16 +93,13 @@ class Station:
             self.service.tail(t * self.service.mean), np.exp(-t), rtol=1e-12, atol=0
         )
 
+    @property
+    def is_undisturbed(self) -> bool:
+        """Whether a service, once begun, is never interrupted, shared or changed in speed."""
+        return self.servers == math.inf or (self.discipline == "FCFS" and self.rates is None)
+
     def has_product_form(self, jobs: float = math.inf) -> bool:
-        """Whether E(B) is all that matters here, in a network of at most `jobs` jobs."""
+        """Whether E(B) is all that matters here, in a network of at most `jobs` jobs (BCMP)."""
         # Preemptive LCFS is insensitive with one server only; processor sharing with any number.
         symmetric = self.discipline == "PS" or (self.discipline, self.servers) == ("LCFS-PR", 1)
         return symmetric or self.servers >= jobs or self.is_exponential
-
-
-def positive_array(name: str, values: Any) -> Array:
-    array = check.nonnegative_array(name, values)
-    if not array.size:
-        raise InputError(f"{name} must hold at least one number, not {values!r}.")
-    check.positive(f"{name}[{array.argmin()}]", array.min())
-    return array

@@ -8,9 +8,9 @@ import numpy as np
 
 from qlib import validation as check
 from qlib.markov import MarkovProcess
-from qlib.networks.base import Network, counts, read_only
+from qlib.networks.arguments import counts, positive_array
+from qlib.networks.base import Network, read_only
 from qlib.networks.chains import Moves, State, explore, station_measures
-from qlib.networks.station import positive_array
 from qlib.validation import Array, InputError
 
 
@@ -24,7 +24,7 @@ class BlockingTandem(Network):
 
     An arrival that finds the first stage full is lost. A finished customer who finds the next
     stage full holds the server until there is room, and that time is waiting. There is no
-    product form, so every measure is read off the Markov chain.
+    product form, so every measure is read off the Markov chain (lecture 11).
 
     >>> line = BlockingTandem(arrival_rate=1.0, service_rates=[1.0, 2.0])
     >>> chain = line.chain()
@@ -32,6 +32,8 @@ class BlockingTandem(Network):
     1.0
     >>> round(37 * line.prob_block, 9)
     19.0
+    >>> (37 * line.pmf(1)).round(9).tolist()
+    [19.0, 9.0]
     """
 
     measures: ClassVar[tuple[str, ...]] = (*Network.measures, "prob_block")
@@ -57,11 +59,11 @@ class BlockingTandem(Network):
 
     @property
     def labels(self) -> tuple[str, ...]:
+        """The stages' names: "stage 1" and so on."""
         return tuple(f"stage {i + 1}" for i in range(len(self.buffers)))
 
     utilization = _from_chain("utilization", "The fraction of time serving; blocked is not.")
     mean_busy_servers = _from_chain("mean_busy_servers", "The same as utilization.")
-    time_blocked = _from_chain("time_blocked", "The fraction of time that a server is blocked.")
     throughput = _from_chain("throughput", "Services completed per unit of time.")
     mean_in_system = _from_chain("mean_in_system", "Customers at a stage, a blocked one included.")
     mean_in_queue = _from_chain("mean_in_queue", "Customers waiting or blocked.")
@@ -77,11 +79,11 @@ class BlockingTandem(Network):
         if abs(state[0]) <= self.buffers[0]:
             yield (_one_more(state[0]), *state[1:]), self.arrival_rate
         for i, rate in enumerate(self.service_rates):
-            if state[i] <= 0:
+            if state[i] <= 0:  # empty or blocked, so nobody is being served
                 continue
             n = list(state)
             if i < last and abs(n[i + 1]) > self.buffers[i + 1]:
-                n[i] = -n[i]
+                n[i] = -n[i]  # the next stage is full
             else:
                 if i < last:
                     n[i + 1] = _one_more(n[i + 1])
@@ -119,7 +121,7 @@ class BlockingTandem(Network):
         found = station_measures(
             p @ abs(n), p @ (abs(n) - (n > 0)), busy, busy * rates, 1, 1 / rates
         )
-        found = {name: read_only(x) for name, x in (found | {"time_blocked": p @ (n < 0)}).items()}
+        found = {name: read_only(x) for name, x in found.items()}
         return found | {
             "prob_block": min(float(p @ (abs(n[:, 0]) > self.buffers[0])), 1.0),
             "system_throughput": float(found["throughput"][-1]),
@@ -127,6 +129,7 @@ class BlockingTandem(Network):
         }
 
     def chain_measures(self) -> dict[str, Any]:
+        """Every measure, as read off `chain()`."""
         return dict(self._solved)
 
     def pmf(self, n: Any) -> Array:
@@ -134,15 +137,6 @@ class BlockingTandem(Network):
         present = np.abs(self._process.states).T
         found = np.equal.outer(counts("n", n), present) @ self._process.stationary
         return np.moveaxis(found, -1, 0)
-
-    def joint_pmf(self, state: Any) -> Any:
-        """The probability of state[i] customers at every stage i; also takes a list of states.
-
-        A blocked customer counts, so (1, 1) covers the chain's (1, 1) and ("blocked", 1).
-        """
-        present = np.abs(self._process.states)
-        p = (self._state(state)[..., None, :] == present).all(axis=-1) @ self._process.stationary
-        return p if p.ndim else float(p)
 
     def _outline(self) -> tuple[str, dict[str, Any]]:
         title = f"Blocking tandem, arrival_rate = {self.arrival_rate:g}"

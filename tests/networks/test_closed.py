@@ -108,17 +108,17 @@ def test_cpu_and_disk(cpu_rate, jobs_at_cpu):
     stations = [Station(service_rate=cpu_rate), Station(service_rate=1)]
     net = ClosedNetwork(stations, jobs=100, routing=[[0, 1], [1, 0]])
     close(net.mean_in_system[0], jobs_at_cpu)
-    assert net.bottleneck == 1
 
 
 def test_state_count():
-    assert network([1] * 10, [1] * 10, 30).state_count == 211_915_132
+    with pytest.raises(TooLargeError, match="211,915,132 states"):
+        network([1] * 10, [1] * 10, 30).chain()
     assert len(network([1, 2, 3], [1, 2, 1], 4).chain().states) == 15
 
 
 def test_bounds_and_knee_of_a_terminal_model():
     net = network([10, 0.5, 0.6], [INF, 1, 2], 40)
-    close([net.knee, net.max_throughput], [22.2, 2])
+    close(net.knee, 22.2)
     close(net.throughput_bounds(), [40 / 54, 2])
     close(net.throughput_bounds(2), [2 / 12.2, 2 / 11.1])
     close(net.response_bounds([0, 1, 40]), [[0, 1.1, 10], [0, 1.1, 44]])

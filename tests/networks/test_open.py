@@ -31,7 +31,7 @@ def test_three_stations_solved_by_hand():
     close(net.exit_rates, flows * [0.1, 0.5, 0.7])
     close([net.mean_response, net.visits @ net.mean_sojourn, net.system_throughput], [12, 12, 1])
     close(net.joint_pmf((2, 0, 1)), 0.2**3 * 0.8**3)
-    close(net.arrival_pmf(2), [0.2 * 0.64] * 3)
+    close(net.pmf(2), [0.2 * 0.64] * 3)
     with pytest.raises(TooLargeError, match="max_jobs"):
         net.chain()
     small = net.chain(max_jobs=4)

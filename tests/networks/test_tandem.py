@@ -16,11 +16,10 @@ def test_the_five_states():
     assert dict(zip(chain.states, 37 * chain.stationary, strict=True)) == pytest.approx(expected)
     assert_allclose(37 * line.mean_in_system, [19, 9])
     assert_allclose(37 * line.utilization, [18, 9])
-    assert_allclose(37 * line.time_blocked, [1, 0])
+    assert_allclose(37 * line.mean_in_queue, [1, 0])
     assert_allclose(line.mean_wait, [1 / 18, 0])
     assert_allclose([line.prob_block, line.mean_response], [19 / 37, 28 / 18])
     assert_allclose(37 * line.pmf([0, 1, 2]), [[18, 19, 0], [28, 9, 0]])
-    assert_allclose(37 * line.joint_pmf([(1, 0), (1, 1)]), [16, 3])
 
 
 def test_one_stage_is_a_finite_queue():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlib.networks.base import counts
+from qlib.networks.arguments import counts
 from qlib.simulation.estimates import BATCHES, TOO_SHORT, WARM_UP, Estimate, batch_ratio, too_short
 from qlib.simulation.networks.visits import Visits, areas
 from qlib.tables import Table

@@ -1,7 +1,7 @@
-"""The waits in a multiclass network, exact and approximate.
+"""The waits in a multiclass network, exact and approximate (lecture 14).
 
-Both methods take the servers c_i, the open classes' offered load a_i, the demands D_ri and the
-jobs K_r (0 for an open class), and return W_ri / D_ri, the wait per unit of service.
+`exact` and `bard_schweitzer` take the servers c_i, the open classes' offered load u_i, the demands
+D_ri and the jobs K_r (0 for an open class). They return W_ri / D_ri, the wait per unit of service.
 """
 
 import math
@@ -11,14 +11,45 @@ from typing import Any
 import numpy as np
 import scipy
 
-from qlib.networks import mva
 from qlib.networks.convolution import without_each
 from qlib.validation import Array, NoFormulaError, within_limit
 
 INSTEAD = "Use the approximation, network.bard_schweitzer()."
 
 
+class Lattice:
+    """Every population from none to `jobs[r]` of each class r, numbered in row-major order.
+
+    fewer[r, k] numbers population k less one job of class r; where k has none it is `size`, a
+    spare entry. `levels` lists the populations with 1, 2, ... jobs in all.
+    """
+
+    def __init__(self, jobs: Sequence[int]) -> None:
+        shape = [count + 1 for count in jobs]
+        self.size = int(np.prod(shape))
+        strides = (self.size // np.cumprod(shape, dtype=int))[:, None]
+        self.jobs = np.arange(self.size) // strides % np.array(shape, dtype=int)[:, None]
+        self.fewer = np.where(self.jobs > 0, np.arange(self.size) - strides, self.size)
+        totals = self.jobs.sum(axis=0)
+        order = np.argsort(totals, kind="stable")
+        self.levels = np.split(order, np.cumsum(np.bincount(totals))[:-1])[1:]
+
+
+def single_servers(lattice: Lattice, demands: Array, think: Array) -> Array:
+    """L_i(k) for every population k, at single-server stations with demands[r, i].
+
+    T_ri(k) = D_ri (1 + L_i(k − e_r)), X_r(k) = k_r / (Z_r + Σ_i T_ri(k)), L_i = Σ_r X_r T_ri.
+    """
+    L = np.zeros((lattice.size + 1, demands.shape[1]))
+    for level in lattice.levels:  # one array step for all the populations of the same total
+        T = demands[:, None] * (1 + L.take(lattice.fewer[:, level], axis=0))
+        X = lattice.jobs[:, level] / (think[:, None] + np.einsum("rki->rk", T))
+        L[level] = np.einsum("rk,rki->ki", X, T)
+    return L
+
+
 def exact(servers: Array, load: Array, demands: Array, jobs: Sequence[int]) -> Array:
+    """By the arrival theorem, over every population up to K."""
     closed = [r for r, count in enumerate(jobs) if count]
     K, D = [jobs[r] for r in closed], demands[closed]
     size = math.prod(count + 1 for count in K)
@@ -31,26 +62,26 @@ def exact(servers: Array, load: Array, demands: Array, jobs: Sequence[int]) -> A
         terms = (size * len(K) + 1000) * int(servers[queues].sum())
         within_limit("terms (populations times classes times servers)", terms, 2 * 10**8, INSTEAD)
 
-    lattice, think = mva.Lattice(K), D[:, ~queues].sum(axis=1)
+    lattice, think = Lattice(K), D[:, ~queues].sum(axis=1)
     seen = np.full(len(jobs), size - 1)  # an open job sees everyone, a closed job all but itself
     seen[closed] = lattice.fewer[:, size - 1]
-    stretch, a = np.zeros(demands.shape), load[queues]
+    stretch, u = np.zeros(demands.shape), load[queues]
     if several:
-        stretch[:, queues] = _by_convolution(lattice, servers[queues], a, D[:, queues], think, seen)
+        stretch[:, queues] = _by_convolution(lattice, servers[queues], u, D[:, queues], think, seen)
     else:
-        # The open classes leave a fraction 1 − a of each server to the closed ones.
-        L = mva.multiclass(lattice, D[:, queues] / (1 - a), think)
-        stretch[:, queues] = (L[seen] + a) / (1 - a)
+        # The open classes leave a fraction 1 − u of each server to the closed ones.
+        L = single_servers(lattice, D[:, queues] / (1 - u), think)
+        stretch[:, queues] = (L[seen] + u) / (1 - u)  # T = D (1 + L) / (1 − u)
     return stretch
 
 
 def _by_convolution(
-    lattice: mva.Lattice, servers: Array, load: Array, D: Array, think: Array, seen: Any
+    lattice: Lattice, servers: Array, load: Array, D: Array, think: Array, seen: Any
 ) -> Array:
     """With several servers MVA subtracts and loses all its digits; this adds positive terms only.
 
     Adding a station to a network multiplies the generating function of its constants G by
-    F(x) = Σ_{n<c} xⁿ/n! + (xᶜ/c!) / (1 − x/c), where x = a + Σ_r D_r z_r. The wait per unit of
+    F(x) = Σ_{n<c} xⁿ/n! + (xᶜ/c!) / (1 − x/c), where x = u + Σ_r D_r z_r. The wait per unit of
     service comes in the same way from F′(x) − F(x) = (xᶜ/c!) / (c (1 − x/c)²).
     All arrays hold logarithms, and end in a spare entry for populations that do not exist.
     """
@@ -58,7 +89,7 @@ def _by_convolution(
     # A time unit for each class that makes its throughput near 1 keeps the logarithms small.
     unit = np.maximum((D / servers).max(axis=1), (think + D.sum(axis=1)) / K)[:, None]
     with np.errstate(divide="ignore"):
-        log_D, log_a = np.log(D / unit), np.log(load)
+        log_D, log_u = np.log(D / unit), np.log(load)
     think_terms = scipy.special.xlogy(lattice.jobs, think[:, None] / unit)
     log_G = np.append((think_terms - scipy.special.gammaln(lattice.jobs + 1)).sum(axis=0), -np.inf)
 
@@ -68,7 +99,7 @@ def _by_convolution(
         for n in range(1, int(servers[i]) + 1):
             head = np.logaddexp(head, g)
             closed = add(log_D[:, [i]] + g[lattice.fewer], axis=0, initial=-np.inf)
-            g = np.logaddexp(log_a[i] + g, np.append(closed, -np.inf)) - math.log(n)
+            g = np.logaddexp(log_u[i] + g, np.append(closed, -np.inf)) - math.log(n)
         return head, g
 
     def geometric(i: int, g: Array) -> Array:
@@ -92,7 +123,10 @@ def _by_convolution(
 
 
 def bard_schweitzer(servers: Array, load: Array, demands: Array, jobs: Sequence[int]) -> Array:
-    """The unknowns are the shares L_ri / K_r of each class at each station's one fast server."""
+    """Iterate MVA's three steps at K alone, with L_i(K − e_r) ≈ L_i(K) − L_ri(K) / K_r.
+
+    The unknowns are the shares L_ri / K_r of each class at each station's one fast server.
+    """
     rho, fast = load / servers, demands / servers
 
     def wait(share: Array, K: Array) -> Array:
