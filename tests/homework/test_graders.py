@@ -1,6 +1,5 @@
 """Tests the tests: right answers keep their points; wrong ones lose some, and are told why."""
 
-import ast
 import contextlib
 import functools
 import re
@@ -11,50 +10,12 @@ import pytest
 
 from qlib.course.checks import CheckFailed
 from tests.support.notebooks import HOMEWORKS, each_homework, read, run_cell, run_cells
-
-
-def role(cell):
-    marks = cell.metadata.get("nbgrader", {})
-    roles = {(True, True): "written", (True, False): "test", (False, True): "answer"}
-    return roles.get((marks.get("grade"), marks.get("solution")), "other")
+from tests.support.papers import paper_of, role
+from tests.support.seeds import reseeded, simulation_questions
 
 
 def points(cells):
     return sum(cell.metadata.nbgrader.points for cell in cells)
-
-
-class Paper:
-    """A solution notebook, in which one function at a time can be swapped for another."""
-
-    def __init__(self, homework):
-        self.cells = read(homework.solution).cells
-        self.tests = [cell for cell in self.cells if role(cell) == "test"]
-        self.solved = run_cells(
-            cell for cell in self.cells if "nbgrader" in cell.metadata and role(cell) != "test"
-        )
-        defined = [
-            (node.name, cell.metadata.nbgrader.grade_id)
-            for cell in self.cells
-            if role(cell) == "answer"
-            for node in ast.parse(cell.source).body
-            if isinstance(node, ast.FunctionDef)
-        ]
-        self.question_of = {name: question for name, question in defined if self.tests_of(name)}
-
-    def tests_of(self, name):
-        return [cell for cell in self.tests if f'"{name}"' in cell.source]
-
-    def failures(self, tests, **swapped):
-        namespace, failed = self.solved | swapped, {}
-        for cell in tests:
-            try:
-                run_cell(cell, namespace)
-            except CheckFailed as failure:
-                failed[cell.metadata.nbgrader.grade_id] = failure
-        return failed
-
-
-paper_of = functools.cache(Paper)
 
 
 @functools.cache
@@ -84,6 +45,14 @@ def test_every_function_has_a_right_and_a_wrong_answer_on_file(homework):
     on_file = {(answer.answers, answer.hint is None) for answer in answers_to(homework)}
     names = paper_of(homework).question_of
     assert on_file == {(name, is_right) for name in names for is_right in (True, False)}
+
+
+@each_homework
+def test_a_simulation_keeps_its_marks_with_another_seed(homework):
+    paper, names = paper_of(homework), simulation_questions(homework)
+    assert names
+    for name in names:
+        assert paper.failures(paper.tests_of(name), **{name: reseeded(paper, name, 1)}) == {}
 
 
 @each_homework
