@@ -6,13 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qlib.distributions.base import generator
 from qlib.model import Model
 from qlib.simulation import simulate
 from qlib.tables import Table
-from qlib.validation import InputError, Seed, whole
-
-__all__ = ["compare"]
+from qlib.validation import InputError, Seed, generator, whole
 
 MISSING = "–"
 
@@ -69,7 +66,9 @@ def _checked_measures(model: Model, measures: Sequence[str] | None) -> Sequence[
         raise InputError(f"model must be a qlib model, such as MM1(...), not {model!r:.80}.")
     if measures is None:
         return model.measures
-    names = [measures] if isinstance(measures, str) else list(measures)
+    names: list[Any] = (
+        list(measures) if np.iterable(measures) and not isinstance(measures, str) else [measures]
+    )
     for name in names:
         known = name in dir(model) and not callable(getattr(type(model), name, None))
         if not known:

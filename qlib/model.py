@@ -9,7 +9,12 @@ from qlib.validation import InputError, NoFormulaError
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model:
-    """An immutable description of a queue or a network, whose measures are attributes."""
+    """An immutable description of a queue or a network, whose measures are attributes.
+
+    >>> from qlib import MM1
+    >>> MM1(arrival_rate=0.5, service_rate=1.0).table().rows[0]
+    ['utilization', 0.5]
+    """
 
     #: The measures that the model's table and `qlib.compare` show, in order.
     measures: ClassVar[tuple[str, ...]] = (

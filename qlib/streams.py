@@ -1,5 +1,7 @@
 """Streams of arrivals, as sorted arrays of times: making them, and measuring how random they are.
 
+These are the tools of lecture 3.
+
 >>> times = generate(rate=2.0, count=100_000, seed=1)
 >>> round(gap_scv(times), 1), round(index_of_dispersion(times, window=5), 1)
 (1.0, 1.0)
@@ -12,15 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlib.distributions import Exponential, as_distribution
-from qlib.distributions.base import generator
 from qlib.validation import (
     Array,
     InputError,
     Seed,
+    generator,
     nonnegative,
     nonnegative_array,
     number,
     positive,
+    probability_list,
     whole,
     within_limit,
 )
@@ -90,9 +93,7 @@ def split(times: ArrayLike, probabilities: ArrayLike, seed: Seed = None) -> list
     >>> len(left) + len(right)
     1000
     """
-    t, p = np.sort(_finite("times", times)), nonnegative_array("probabilities", probabilities)
-    if abs(p.sum() - 1) > 1e-9:
-        raise InputError(f"probabilities must sum to 1, not {p.sum():.12g}.")
+    t, p = np.sort(_finite("times", times)), probability_list("probabilities", probabilities)
     chosen = generator(seed).choice(len(p), len(t), p=p)
     return [t[chosen == i] for i in range(len(p))]
 

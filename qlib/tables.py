@@ -10,6 +10,8 @@ import numpy as np
 
 def as_text(value: Any, digits: int = 4) -> str:
     """Write a table entry: `digits` significant digits, and no exponent on everyday numbers."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, numbers.Integral):

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -57,9 +58,10 @@ def number(name: str, value: Any, allowed: str, accepts: Callable[[float], bool]
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or math.isnan(value) or not accepts(float(value)):
-        raise InputError(f"{name} must be {allowed}, not {value!r}.")
-    return float(value)
+    with suppress(OverflowError):  # a whole number too large for a float
+        if is_number and not math.isnan(value) and accepts(float(value)):
+            return float(value)
+    raise InputError(f"{name} must be {allowed}, not {value!r:.80}.")
 
 
 def positive(name: str, value: Any) -> float:
@@ -91,7 +93,7 @@ def nonnegative_array(name: str, values: Any, ndim: int | None = 1) -> Array:
     kind = {1: "a list of numbers", 2: "a matrix of numbers", None: "numbers"}[ndim]
     try:
         array = np.array(values, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be {kind}, not {values!r:.80}.") from None
     if ndim is not None and array.ndim != ndim:
         raise InputError(f"{name} must be {kind}, not {values!r:.80}.")
@@ -101,6 +103,22 @@ def nonnegative_array(name: str, values: Any, ndim: int | None = 1) -> Array:
         nonnegative(name + "".join(f"[{i}]" for i in where), array[where])
     array.flags.writeable = False
     return array
+
+
+def probability_list(name: str, values: Any) -> Array:
+    """Return a read-only copy of probabilities that sum to 1."""
+    p = nonnegative_array(name, values)
+    if abs(p.sum() - 1) > 1e-9:
+        raise InputError(f"{name} must sum to 1, not {p.sum():.12g}.")
+    return p
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """numpy's random numbers for a seed, which may be a generator already."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):  # numpy refuses 1.0, and does not say that it means the seed
+        return np.random.default_rng(whole("seed", seed, minimum=0))
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

@@ -81,5 +81,7 @@ def test_bad_input_is_named():
         qlib.compare("M/M/1")
     with pytest.raises(InputError, match="'wait'"):
         qlib.compare(qlib.MMc(**RATES), measures=["wait"])
+    with pytest.raises(InputError, match="measures must .* not 5"):
+        qlib.compare(qlib.MMc(**RATES), measures=5)
     with pytest.raises(InputError, match="seed"):
         qlib.compare(qlib.MMc(**RATES), seed=-1)

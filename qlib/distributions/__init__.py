@@ -2,7 +2,8 @@
 
 from qlib.distributions.base import Distribution
 from qlib.distributions.fitting import fit
-from qlib.distributions.other_laws import Deterministic, Pareto, as_distribution
+from qlib.distributions.from_scipy import as_distribution
+from qlib.distributions.other_laws import Deterministic, Pareto
 from qlib.distributions.phases import Erlang, Exponential, Hyperexponential, MixedErlang
 
 __all__ = [

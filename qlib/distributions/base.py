@@ -9,28 +9,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlib.validation import Array, InputError, NoFormulaError, Seed, whole, within_limit
+from qlib.distributions.quadrature import gauss_legendre
+from qlib.validation import Array, InputError, NoFormulaError, Seed, generator, whole, within_limit
 
 MAX_SAMPLE = 100_000_000
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 
 class Distribution(ABC):
-    """The distribution of a time B ≥ 0. Functions of t take a number or an array.
+    """The distribution of a time B ≥ 0 (lecture 2). Functions of t take a number or an array.
 
-    >>> from qlib import Erlang
-    >>> B = Erlang(phases=4, mean=2.0)
-    >>> B.scv, round(B.tail(2.0), 4), round(B.residual.mean, 4)
-    (0.25, 0.4335, 1.25)
+    >>> from qlib import Exponential
+    >>> B = Exponential(rate=2.0)
+    >>> B.mean, B.scv, B.moment(2), B.residual.mean
+    (0.5, 1.0, 0.5, 0.5)
+    >>> [round(x, 4) for x in (B.pdf(1), B.cdf(1), B.tail(1), B.hazard(1))]
+    [0.2707, 0.8647, 0.1353, 2.0]
+    >>> round(B.quantile(0.5), 4), round(B.laplace(2), 4), len(B.sample(10, seed=1))
+    (0.3466, 0.5, 10)
     """
 
     mean: float
     variance: float
     _shown: tuple[str, ...]  # the attributes that define it, for repr and ==
+    _longest: float = math.inf  # the largest value that B can take
 
     @property
     def scv(self) -> float:
-        """The squared coefficient of variation, Var(B) / E(B)²."""
+        """The squared coefficient of variation, c_B² = Var(B) / E(B)²."""
         if self.variance in (0, math.inf):
             return self.variance
         return self.variance / self.mean / self.mean
@@ -62,7 +67,7 @@ class Distribution(ABC):
         return _apply(self._quantile, "p", p, "from 0 to 1", lambda p: (p >= 0) & (p <= 1))
 
     def laplace(self, s: ArrayLike) -> Any:
-        """The Laplace transform E(exp(−sB)); s may be complex."""
+        """The Laplace transform B̃(s) = E(exp(−sB)) of lecture 8; s may be complex."""
         # The allowance is for s = λ(1 − z) with z rounded to just outside the unit circle.
         allowed = "finite, with a real part of 0 or more"
         return _apply(self._laplace, "s", s, allowed, lambda s: np.isfinite(s) & (s.real > -1e-12))
@@ -75,7 +80,10 @@ class Distribution(ABC):
 
     @cached_property
     def residual(self) -> "Distribution":
-        """The time R still to go, seen at a random moment: its density is P(B > t) / E(B)."""
+        """The time R still to go, seen at a random moment (lecture 8).
+
+        Its density is P(B > t) / E(B), and its mean is E(B²) / (2E(B)).
+        """
         if not 0 < self.mean < math.inf:
             raise NoFormulaError(f"{self} has mean {self.mean:g}, so it has no residual time.")
         return self._residual()
@@ -85,6 +93,7 @@ class Distribution(ABC):
         """(α, T), the starting probabilities and rates of exponential phases; or None."""
         return None
 
+    # A subclass writes these for flat arrays of t ≥ 0; the methods above check and reshape.
     @abstractmethod
     def _moment(self, k: int) -> float: ...
     @abstractmethod
@@ -111,11 +120,9 @@ class Distribution(ABC):
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         return np.where(p == 1, self._longest, high.view(float))
 
-    _longest: float = math.inf
-
     @cached_property
     def _knots(self) -> Array:
-        """Times between which the tail is smooth enough for `_quadrature`."""
+        """Times between which the tail is smooth enough for `gauss_legendre`."""
         rare = np.geomspace(1e-15, 0.01, 27)
         quantiles = self.quantile(np.r_[rare, np.linspace(0, 1, 101), 1 - rare])
         quantiles = quantiles[np.isfinite(quantiles)]
@@ -127,7 +134,7 @@ class Distribution(ABC):
 
     def _transform(self, f: Callable[[Array], Array], s: Array) -> Array:
         """∫ exp(−st) f(t) dt, up to where the tail ends."""
-        t, weights = _quadrature(self._knots[:-1], self._knots[1:])
+        t, weights = gauss_legendre(self._knots[:-1], self._knots[1:])
         t, masses = t.ravel(), weights.ravel() * f(t.ravel())
         ends = np.searchsorted(t, 750 / s.real.clip(1e-300))  # exp(−750) is 0
         return np.array([np.exp(-x * t[:n]) @ masses[:n] for x, n in zip(s, ends, strict=True)])
@@ -141,6 +148,7 @@ class Distribution(ABC):
         return value
 
     def __setattr__(self, name: str, value: Any) -> None:
+        # Every __init__ sets these two last.
         if hasattr(self, "mean") and hasattr(self, "variance"):
             raise AttributeError(f"A distribution cannot change: make one with the new {name}.")
         super().__setattr__(name, value)
@@ -179,7 +187,7 @@ class Residual(Distribution):
         return self.of.tail(t) / self.of.mean
 
     def _mass(self, start: Array, end: Array) -> Array:
-        t, weights = _quadrature(start, end)
+        t, weights = gauss_legendre(start, end)
         return (weights * self._pdf(t)).sum(axis=-1)
 
     @cached_property
@@ -219,20 +227,6 @@ class Residual(Distribution):
 
     def __repr__(self) -> str:
         return f"{self.of}.residual"
-
-
-def generator(seed: Seed) -> np.random.Generator:
-    """numpy's generator for a seed, which may be a generator already."""
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}.") from None
-
-
-def _quadrature(start: Array, end: Array) -> tuple[Array, Array]:
-    """Gauss-Legendre points and weights, one row for each interval."""
-    half = (end - start)[..., None] / 2
-    return start[..., None] + half * (1 + _NODES), half * _WEIGHTS
 
 
 def _apply(f: Callable, name: str, values: Any, allowed: str, accepts: Callable) -> Any:

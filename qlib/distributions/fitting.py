@@ -10,7 +10,7 @@ from qlib.validation import nonnegative, positive
 
 
 def fit(*, mean: float, scv: float) -> Distribution:
-    """The customary distribution with this mean and squared coefficient of variation c².
+    """The customary distribution with this mean and scv c² (lecture 2).
 
     For 1/k ≤ c² ≤ 1/(k − 1) it is a mixed Erlang, which has k − 1 phases with probability
     p = (kc² − √(k(1 + c²) − k²c²)) / (1 + c²). For c² > 1 it is a hyperexponential with
@@ -27,12 +27,12 @@ def fit(*, mean: float, scv: float) -> Distribution:
     if scv > 1:
         # This is 1 − p₁, in a form that does not cancel at a large scv.
         p2 = 1 / ((scv + 1) * (1 + math.sqrt((scv - 1) / (scv + 1))))
-        p = [1 - p2, p2]
-        return Hyperexponential(probabilities=p, rates=[2 * x / mean for x in p])
+        p1 = 1 - p2
+        return Hyperexponential(probabilities=[p1, p2], rates=[2 * p1 / mean, 2 * p2 / mean])
     k = round(1 / scv)
     if math.isclose(k * scv, 1, rel_tol=1e-14):
         return Exponential(mean=mean) if k == 1 else Erlang(phases=k, mean=mean)
     c2 = Fraction(scv)  # exact, since rounding could make the square root's argument negative
     k = math.ceil(1 / c2)
-    shorter = (k * scv - math.sqrt(k * (1 + c2) - k**2 * c2)) / (1 + scv)
-    return MixedErlang(phases=k, probability=min(max(shorter, 0), 1), mean=mean)
+    p = (k * scv - math.sqrt(k * (1 + c2) - k**2 * c2)) / (1 + scv)
+    return MixedErlang(phases=k, probability=min(max(p, 0), 1), mean=mean)

@@ -7,14 +7,17 @@ import scipy
 from numpy.typing import ArrayLike
 
 from qlib.distributions.base import Distribution
-from qlib.validation import Array, InputError, nonnegative_array, positive, whole
+from qlib.validation import Array, InputError, nonnegative_array, positive, probability_list, whole
 from qlib.validation import probability as checked_probability
 
 MAX_PHASES = 1000  # beyond this many, `phase_type` is None
 
 
 class ErlangMixture(Distribution):
-    """With probability pᵢ, the sum of kᵢ exponential phases of rate μᵢ."""
+    """With probability pᵢ, the sum of kᵢ exponential phases of rate μᵢ.
+
+    The four laws below are special cases, so their formulas stand here once.
+    """
 
     _shown: tuple[str, ...] = ("_p", "_k", "_mu")
 
@@ -35,6 +38,7 @@ class ErlangMixture(Distribution):
         return float(self._p @ (means**2 / self._k + (means - 1) ** 2))
 
     def _moment(self, k: int) -> float:
+        """Σ pᵢ kᵢ(kᵢ + 1)...(kᵢ + k − 1)/μᵢᵏ."""
         return self._p @ np.prod((self._k + np.arange(k)[:, None]) / self._mu, axis=0)
 
     def _x(self, t: Array) -> Array:
@@ -42,6 +46,7 @@ class ErlangMixture(Distribution):
         return np.minimum(t, 1e300 / self._mu.max())[:, None] * self._mu
 
     def _pdf(self, t: Array) -> Array:
+        """Σ pᵢ μᵢ P(exactly kᵢ − 1 phases are over by time t), a Poisson probability."""
         return np.exp(_log_poisson(self._k - 1, self._x(t))) @ (self._p * self._mu)
 
     def _cdf(self, t: Array) -> Array:
@@ -71,6 +76,7 @@ class ErlangMixture(Distribution):
         return scipy.special.gammaincinv(self._k, p) / self._mu
 
     def _laplace(self, s: Array) -> Array:
+        """Σ pᵢ (μᵢ/(μᵢ + s))^kᵢ, through logarithms since kᵢ may be huge."""
         return np.exp(-self._k * scipy.special.log1p(s[:, None] / self._mu)) @ self._p
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
@@ -121,6 +127,8 @@ class _PhaseResidual(ErlangMixture):
 class Exponential(ErlangMixture):
     """The memoryless time: P(B > t) = exp(−μt). Give its `rate` μ or its `mean` 1/μ.
 
+    Its scv is 1, and its hazard rate is always μ (lecture 2).
+
     >>> Exponential(rate=2.0).mean
     0.5
     """
@@ -141,6 +149,8 @@ class Exponential(ErlangMixture):
 class Erlang(ErlangMixture):
     """The sum of k exponential phases: scv 1/k. Give the `mean` k/μ, or the `rate` μ of a phase.
 
+    Its density is f(t) = μ(μt)ᵏ⁻¹ exp(−μt)/(k − 1)! (lecture 2).
+
     >>> Erlang(phases=4, mean=1.0).rate
     4.0
     """
@@ -157,6 +167,8 @@ class Erlang(ErlangMixture):
 
 class MixedErlang(ErlangMixture):
     """E_{k−1,k}: k − 1 phases with `probability` p, else k. Give the `mean` (k − p)/μ or `rate` μ.
+
+    As p goes from 0 to 1, its scv goes from 1/k to 1/(k − 1) (lecture 2).
 
     >>> MixedErlang(phases=3, probability=0.5, rate=5.0).mean
     0.5
@@ -181,6 +193,8 @@ class MixedErlang(ErlangMixture):
 class Hyperexponential(ErlangMixture):
     """With probability pᵢ an exponential time of rate μᵢ: P(B > t) = Σ pᵢ exp(−μᵢt).
 
+    Its moments are E(Bⁿ) = n! Σ pᵢ/μᵢⁿ, and its scv is 1 or more (lecture 2).
+
     >>> round(Hyperexponential(probabilities=[0.9, 0.1], rates=[2.0, 0.2]).mean, 4)
     0.95
     """
@@ -188,7 +202,7 @@ class Hyperexponential(ErlangMixture):
     _shown = ("probabilities", "rates")
 
     def __init__(self, *, probabilities: ArrayLike, rates: ArrayLike) -> None:
-        p = self.probabilities = nonnegative_array("probabilities", probabilities)
+        p = self.probabilities = probability_list("probabilities", probabilities)
         self.rates = nonnegative_array("rates", rates)
         for i, rate in enumerate(self.rates):
             positive(f"rates[{i}]", rate)
@@ -196,8 +210,6 @@ class Hyperexponential(ErlangMixture):
             raise InputError(
                 f"probabilities and rates must be equally long, not {len(p)} and {len(self.rates)}."
             )
-        if abs(p.sum() - 1) > 1e-9:
-            raise InputError(f"probabilities must sum to 1, not {p.sum():.12g}.")
         super().__init__(p / p.sum(), 1, self.rates)
 
 

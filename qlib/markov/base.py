@@ -22,6 +22,7 @@ class Markov(ABC):
 
     πP = π says π(P − I) = 0, so the probabilities of a chain obey the same equations as the
     rates of a process. Neither needs its diagonal, where small numbers are lost in rounding.
+    So both are solved from `moves`, the sparse matrix of the steps between different states.
     """
 
     def __init__(self, moves: Any, states: Iterable[Any] | None) -> None:
@@ -54,7 +55,12 @@ class Markov(ABC):
             return False
 
     def index(self, state: Any) -> int:
-        """The position of `state` in `.states`, and so in every array over the states."""
+        """The position of `state` in `.states`, and so in every array over the states.
+
+        >>> from qlib import MarkovChain
+        >>> MarkovChain([[0.4, 0.6], [0.3, 0.7]], states=["tea", "coffee"]).index("coffee")
+        1
+        """
         if not self._is_state(state):
             raise InputError(f"{state!r:.80} is not among the states {reprlib.repr(self.states)}.")
         return self._positions[state]
@@ -83,6 +89,7 @@ class Markov(ABC):
         return [[self.states[i] for i in members] for members in self._closed]
 
     def _within(self, members: Any) -> Any:
+        """The moves among the states at these positions."""
         whole = len(members) == len(self.states)
         return self._moves if whole else self._moves[members][:, members]
 
@@ -98,7 +105,10 @@ class Markov(ABC):
 
     @cached_property
     def stationary(self) -> Array:
-        """The distribution under which the flow into each state equals the flow out."""
+        """The distribution under which the flow into each state equals the flow out.
+
+        It solves π = πP for a chain (lecture 4), and pQ = 0 for a process (lecture 5).
+        """
         if len(self._closed) > 1:
             raise InputError(
                 f"The stationary distribution is not unique: there are {len(self._closed)} closed "
@@ -108,6 +118,7 @@ class Markov(ABC):
         return self.stationary_distributions[0]
 
     def _chosen(self, states: Any) -> Any:
+        """A mask over all states, true at this state or list of states."""
         single = self._is_state(states) or isinstance(states, str) or not np.iterable(states)
         chosen = np.zeros(len(self.states), dtype=bool)
         chosen[[self.index(state) for state in ([states] if single else states)]] = True
@@ -125,14 +136,29 @@ class Markov(ABC):
         return may_reach, leading_to(~may_reach)
 
     def prob_reach(self, states: Any) -> Array:
-        """From each state, the probability of ever being in `states` (one state or a list)."""
+        """From each state, the probability of ever being in `states` (one state or a list).
+
+        By first-step analysis h_i = Σ_j P_ij h_j, with h = 1 in `states` (lecture 4).
+
+        >>> from qlib import MarkovChain
+        >>> MarkovChain([[1, 0, 0], [0.2, 0.2, 0.6], [0, 0, 1]]).prob_reach(2).round(4).tolist()
+        [0.0, 0.75, 1.0]
+        """
         may_reach, may_miss = self._fates(self._chosen(states))
         prob, unsure = 1.0 * ~may_miss, may_reach & may_miss
         prob[unsure] = solvers.collected_until_exit(self._moves, unsure, self._moves @ prob)
         return np.minimum(prob, 1.0)
 
     def mean_time_to(self, states: Any) -> Array:
-        """From each state, the mean time to `states`: 0 in them, infinite if they may be missed."""
+        """From each state, the mean time to `states`: 0 in them, infinite if they may be missed.
+
+        By first-step analysis m_i = 1 + Σ_j P_ij m_j (lecture 4). In a process the first step
+        takes 1/q_i in place of 1.
+
+        >>> from qlib import MarkovChain
+        >>> MarkovChain([[0.75, 0.25], [0, 1]]).mean_time_to(1).tolist()
+        [4.0, 0.0]
+        """
         goal = self._chosen(states)
         _, may_miss = self._fates(goal)
         time, on_the_way = np.where(may_miss, np.inf, 0.0), ~may_miss & ~goal
@@ -141,6 +167,7 @@ class Markov(ABC):
 
     @cached_property
     def _reversed_moves(self) -> Any:
+        """q′_ji = p_i q_ij / p_j."""
         digits, powers = np.zeros(len(self.states)), np.zeros(len(self.states), dtype=np.int64)
         for members, closed in self._classes:
             if not closed:
@@ -162,7 +189,10 @@ class Markov(ABC):
 
     @property
     def is_reversible(self) -> bool:
-        """Whether no state is transient and detailed balance holds: π_i q_ij = π_j q_ji."""
+        """Whether no state is transient and detailed balance holds: p_i q_ij = p_j q_ji.
+
+        See lecture 11.
+        """
         if len(self._closed) < len(self._classes):
             return False
         return bool((abs(self._reversed_moves - self._moves) - 1e-8 * self._moves).max() <= 0)

@@ -12,11 +12,21 @@ from numpy.typing import ArrayLike
 from qlib.markov.base import MAX_JUMPS, Markov
 from qlib.markov.matrices import read_matrix, with_diagonal
 from qlib.markov.transient import evolve
-from qlib.validation import Array, InputError, Seed, nonnegative_array, whole, within_limit
+from qlib.validation import (
+    Array,
+    InputError,
+    Seed,
+    generator,
+    nonnegative_array,
+    whole,
+    within_limit,
+)
 
 
 class MarkovChain(Markov):
     """A chain that steps from state i to state j with probability P[i][j], dense or sparse.
+
+    After n steps its distribution is π⁽⁰⁾Pⁿ, and `stationary` solves π = πP (lecture 4).
 
     >>> habit = MarkovChain([[0.4, 0.6], [0.3, 0.7]], states=["tea", "coffee"])
     >>> habit.stationary.round(4).tolist()
@@ -30,7 +40,7 @@ class MarkovChain(Markov):
         super().__init__(moves, states)
 
     def after(self, n: ArrayLike, start: Any = None) -> Array:
-        """The distribution after n steps, p(0) Pⁿ; a row for each n if there are several.
+        """The distribution after n steps, π⁽⁰⁾Pⁿ; a row for each n if there are several.
 
         `start` is a state or a list of probabilities, and by default the first state.
 
@@ -38,8 +48,8 @@ class MarkovChain(Markov):
         [0.34, 0.66]
         """
         steps = nonnegative_array("n", n, ndim=None)
-        for fraction in steps[steps % 1 > 0][:1]:
-            whole("n", fraction, minimum=0)
+        if (fractions := steps[steps % 1 > 0]).size:
+            raise InputError(f"n must be a whole number, 0 or more, not {fractions[0]}.")
         if np.any(np.asarray(n, dtype=object) != steps.astype(object)):  # parity would be lost
             raise InputError(f"n must be a whole number of at most 15 digits, not {n!r:.80}.")
         return evolve(self._initial(start), scipy.sparse.csr_array(self.P), steps, poisson=False)
@@ -64,7 +74,7 @@ class MarkovChain(Markov):
         return math.lcm(*periods)
 
     def reversed(self) -> Self:
-        """The chain in equilibrium run backwards: P*[i][j] = π_j P[j][i] / π_i.
+        """The chain in equilibrium run backwards: P′_ij = π_j P_ji / π_i (lecture 11).
 
         >>> MarkovChain([[0, 1, 0], [0, 0, 1], [1, 0, 0]]).reversed().P[0].tolist()
         [0.0, 0.0, 1.0]
@@ -80,5 +90,5 @@ class MarkovChain(Markov):
         """
         steps = whole("steps", steps, minimum=0)
         within_limit("steps", steps, MAX_JUMPS)
-        walk = self._walk(scipy.sparse.csr_array(self.P), start, np.random.default_rng(seed))
+        walk = self._walk(scipy.sparse.csr_array(self.P), start, generator(seed))
         return self._named(list(islice(walk, steps + 1)))

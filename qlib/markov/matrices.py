@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from qlib.validation import Array, InputError, nonnegative, number
+from qlib.validation import Array, InputError
 
 
 def read_matrix(name: str, given: Any, row_sum: int) -> tuple[Any, Any]:
@@ -24,17 +24,18 @@ def read_matrix(name: str, given: Any, row_sum: int) -> tuple[Any, Any]:
 
     entries = scipy.sparse.coo_array(matrix)
     (i, j), values = entries.coords, entries.data
-    signed = (i == j) & (row_sum == 0)
-    for k in np.flatnonzero(~np.isfinite(values) | (values < 0) & ~signed)[:1]:
-        if signed[k]:
-            number(f"{name}[{i[k]}][{j[k]}]", values[k], "a finite number", np.isfinite)
-        nonnegative(f"{name}[{i[k]}][{j[k]}]", values[k])
+    may_be_negative = (i == j) & (row_sum == 0)
+    if (bad := np.flatnonzero(~np.isfinite(values) | ((values < 0) & ~may_be_negative))).size:
+        k = bad[0]
+        allowed = "a finite number" if may_be_negative[k] else "a finite number, 0 or more"
+        raise InputError(f"{name}[{i[k]}][{j[k]}] must be {allowed}, not {values[k]}.")
 
     def wrong_sums(lines: Any) -> Any:
         sums, sizes = (np.bincount(lines, x, matrix.shape[0]) for x in (values, abs(values)))
         return np.flatnonzero(abs(sums - row_sum) > 1e-9 * sizes)
 
-    for row in wrong_sums(i)[:1]:
+    if (rows := wrong_sums(i)).size:
+        row = rows[0]
         hint = " The diagonal holds minus the total rate out." if row_sum == 0 else ""
         if not wrong_sums(j).size:
             hint = f" The columns do sum to {row_sum}: did you mean the transpose, {name}.T?"
@@ -45,5 +46,6 @@ def read_matrix(name: str, given: Any, row_sum: int) -> tuple[Any, Any]:
 
 
 def with_diagonal(moves: Any, diagonal: Array, sparse: bool) -> Any:
+    """The whole matrix again, sparse or dense."""
     matrix = moves + scipy.sparse.diags_array(diagonal)
     return matrix if sparse else matrix.toarray()

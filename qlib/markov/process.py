@@ -20,16 +20,20 @@ from qlib.validation import (
     InputError,
     Seed,
     TooLargeError,
+    generator,
     nonnegative,
     nonnegative_array,
     within_limit,
 )
 
 DENSE_UP_TO = 200  # states; a larger process built from its rates has a sparse Q
+MAX_STATES = 200_000  # at which `from_transitions` gives up
 
 
 class MarkovProcess(Markov):
     """A process that jumps from state i to state j at rate Q[i][j]; each row of Q sums to 0.
+
+    At time t its distribution is p(0) exp(Qt), and `stationary` solves pQ = 0 (lecture 5).
 
     >>> machine = MarkovProcess([[-1, 1], [4, -4]], states=["up", "down"])
     >>> machine.stationary.round(4).tolist()
@@ -65,8 +69,8 @@ class MarkovProcess(Markov):
         named = dict.fromkeys(state for arrow in rates for state in arrow)
         states = _in_order(named) if states is None else list(states)
         position = {state: i for i, state in enumerate(states)}
-        for state in named.keys() - position.keys():
-            raise InputError(f"rates mentions {state!r}, which is not in states.")
+        if unknown := [state for state in named if state not in position]:
+            raise InputError(f"rates mentions {unknown[0]!r}, which is not in states.")
         values = np.array([_rate(a, b, rate) for (a, b), rate in rates.items()])
         i, j = (np.array([position[arrow[end]] for arrow in rates], dtype=int) for end in (0, 1))
         moves = scipy.sparse.csr_array((values * (i != j), (i, j)), shape=(len(states),) * 2)
@@ -74,10 +78,7 @@ class MarkovProcess(Markov):
 
     @classmethod
     def from_transitions(
-        cls,
-        start: Any,
-        moves: Callable[[Any], Iterable[tuple[Any, float]]],
-        max_states: int = 200_000,
+        cls, start: Any, moves: Callable[[Any], Iterable[tuple[Any, float]]]
     ) -> Self:
         """The process on all states reachable from `start`; `moves(state)` yields (next, rate).
 
@@ -93,9 +94,9 @@ class MarkovProcess(Markov):
                     if target not in seen:
                         seen.add(target)
                         found.append(target)
-            if len(found) > max_states:
+            if len(found) > MAX_STATES:
                 raise TooLargeError(
-                    f"The process has more than {max_states:,} states, which is the limit. "
+                    f"The process has more than {MAX_STATES:,} states, which is the limit. "
                     "Cut it off where the probabilities are negligible."
                 )
         return cls.from_rates(rates, _in_order(found))
@@ -144,7 +145,7 @@ class MarkovProcess(Markov):
         return evolve(self._initial(start), P, np.asarray(rate * times), poisson=True)
 
     def reversed(self) -> Self:
-        """The process in equilibrium run backwards: q*_ij = p_j q_ji / p_i.
+        """The process in equilibrium run backwards: q′_ij = p_j q_ji / p_i (lecture 11).
 
         >>> cycle = MarkovProcess.from_rates({(0, 1): 1, (1, 2): 2, (2, 0): 4})
         >>> cycle.reversed().Q[0].tolist()
@@ -165,7 +166,7 @@ class MarkovProcess(Markov):
         >>> states
         ['up', 'down']
         """
-        duration, rng = nonnegative("duration", duration), np.random.default_rng(seed)
+        duration, rng = nonnegative("duration", duration), generator(seed)
         walk = self._walk(self._moves, start, rng)
         visited: list[int] = []
         times = [np.zeros(1)]

@@ -1,6 +1,7 @@
 """Solve the balance equations and the first-step equations, by the quickest accurate method.
 
 `rates` is a sparse matrix of the moves between different states, with nothing on its diagonal.
+Weights that could overflow are held as two arrays, and stand for digits × 2^powers.
 """
 
 from itertools import islice
@@ -20,9 +21,10 @@ TOLERANCE = 3e-10
 
 
 def birth_death(births: ArrayLike, deaths: ArrayLike) -> Array:
-    """The stationary probabilities of 0..n, from the cut equations p[i+1] μ[i] = p[i] λ[i].
+    """The stationary probabilities of 0..n, from the cut equations λ_i p_i = μ_{i+1} p_{i+1}.
 
-    `births[i]` is the rate from i to i + 1, and `deaths[i]` the rate from i + 1 back to i.
+    They give p_i = p_0 (λ_0/μ_1)(λ_1/μ_2)...(λ_{i−1}/μ_i), as in lecture 5. `births[i]` is λ_i,
+    the rate from i to i + 1, and `deaths[i]` is μ_{i+1}, the rate from i + 1 back to i.
 
     >>> birth_death([1, 1], [2, 2]).round(4).tolist()
     [0.5714, 0.2857, 0.1429]
@@ -36,11 +38,13 @@ def birth_death(births: ArrayLike, deaths: ArrayLike) -> Array:
             f"are 0, so states {top} and {bottom} cannot reach each other."
         )
     p = np.zeros(len(up) + 1)
+    # This is cumprod(up / down), scaled to sum to 1, in a form that cannot overflow.
     p[bottom : top + 1] = normalized(*_cut_weights(up[bottom:top], down[bottom:top]))
     return p
 
 
 def birth_death_rates(births: ArrayLike, deaths: ArrayLike) -> tuple[Array, Array]:
+    """Check the two lists of rates."""
     up, down = nonnegative_array("births", births), nonnegative_array("deaths", deaths)
     if len(up) != len(down):
         raise InputError(
@@ -60,10 +64,12 @@ def _cut_weights(up: Array, down: Array) -> tuple[Array, Any]:
 
 
 def times_power_of_two(digits: Array, powers: Any) -> Array:
+    """digits × 2^powers."""
     return np.ldexp(digits, np.clip(powers, -4000, 4000).astype(np.int32))
 
 
 def normalized(digits: Array, powers: Any) -> Array:
+    """The weights, scaled to sum to 1."""
     p = times_power_of_two(digits, powers - powers.max())
     return p / p.sum()
 
@@ -74,10 +80,11 @@ def stationary_weights(rates: Any, smallest: float = 0.0) -> tuple[Array, Any]:
     With `smallest` above 0, even the weights below it keep their digits.
     """
     sources, targets = rates.nonzero()
-    if (abs(sources - targets) == 1).all():
+    if (abs(sources - targets) == 1).all():  # a birth-death process
         return _cut_weights(rates.diagonal(1), rates.diagonal(-1))
     root = _likely_state(rates) if rates.shape[0] > ALWAYS_ELIMINATE else 0
     order = _order_towards(rates, root)
+    # Try the quick method: fix p[root] = 1, and solve the other balance equations by sparse LU.
     for _ in range(2 if _is_large_and_sparse(rates) else 0):
         others = np.arange(rates.shape[0]) != root
         solve, accurate = _factorize(rates, others)

@@ -1,7 +1,6 @@
 """The distribution after n steps or a time t, from sums of products that are never negative."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -23,19 +22,14 @@ def evolve(p: Array, P: Any, steps: Array, poisson: bool) -> Array:
     products = sum(float(_most_jumps(gap)) if poisson else gap for gap in gaps)
     stepping = products * (P.nnz + 5_000)
     squaring = sum(15 + math.log2(1 + gap) for gap in set(gaps)) * (len(p) ** 3 / 20 + 5_000)
-    advance: Callable[[Array, float], Array]
-    if len(p) <= MAX_DENSE and squaring < stepping:
-        matrix = lru_cache(16)(lambda gap: _by_squaring(P.toarray(), gap, poisson))
-        advance = lambda p, gap: p @ matrix(gap)  # noqa: E731
-    else:
-        if len(p) > MAX_DENSE:
-            instead = "Ask for an earlier time, or for .stationary."
-            within_limit("operations", round(min(stepping, 1e30)), MAX_WORK, instead)
-        forward = P.T.tocsr()
-        advance = lambda p, gap: _by_stepping(forward, p, gap, poisson)  # noqa: E731
-    rows = np.empty((len(gaps), len(p)))
+    if len(p) > MAX_DENSE:
+        instead = "Ask for an earlier time, or for .stationary."
+        within_limit("operations", round(min(stepping, 1e30)), MAX_WORK, instead)
+    should_square = len(p) <= MAX_DENSE and squaring < stepping
+    power = lru_cache(16)(lambda gap: _by_squaring(P.toarray(), gap, poisson))
+    forward, rows = P.T.tocsr(), np.empty((len(gaps), len(p)))
     for row, gap in zip(rows, gaps, strict=True):
-        p = advance(p, gap)
+        p = p @ power(gap) if should_square else _by_stepping(forward, p, gap, poisson)
         row[:] = p / p.sum()
     return rows[position.reshape(steps.shape)]
 
@@ -46,6 +40,7 @@ def _most_jumps(mean: float) -> int:
 
 
 def _by_stepping(forward: Any, p: Array, steps: float, poisson: bool) -> Array:
+    """Apply `forward` to p, `steps` times or a Poisson number of times with that mean."""
     if not poisson:
         for _ in range(int(steps)):
             p = forward @ p
@@ -59,6 +54,7 @@ def _by_stepping(forward: Any, p: Array, steps: float, poisson: bool) -> Array:
 
 
 def _by_squaring(P: Array, steps: float, poisson: bool) -> Array:
+    """The matrix for that many steps, from P, P², P⁴, ..."""
     power, n = np.eye(len(P)), int(steps)
     if poisson:
         halvings = max(0, math.frexp(steps)[1])

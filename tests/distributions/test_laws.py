@@ -160,6 +160,10 @@ def test_a_constant():
     assert B.cdf([1.9, 2]).tolist() == [0, 1] and B.sample(2).tolist() == [2, 2]
 
 
+def test_a_seed_from_a_slider_may_be_a_float():
+    assert (H2.sample(5, seed=3.0) == H2.sample(5, seed=3)).all()
+
+
 def test_a_discrete_scipy_law():
     B = wrap(stats.geom(0.25))
     assert (B.mean, B.tail(2.5), B.residual.cdf(2)) == exactly((4, 0.75**2, 1.75 / 4))
@@ -184,6 +188,8 @@ def test_a_distribution_is_a_value():
     [
         (lambda: Exponential(rate=1, mean=1), "either rate or mean"),
         (lambda: Exponential(rate=-2), "rate must be .* not -2"),
+        (lambda: Exponential(rate=10**400), "rate must be a finite"),
+        (lambda: Hyperexponential(probabilities=[1], rates=[10**400]), "rates must be"),
         (lambda: Erlang(phases=2.5, mean=1), "phases must be a whole"),
         (lambda: Hyperexponential(probabilities=[0.5, 0.4], rates=[1, 2]), "sum to 1"),
         (lambda: Hyperexponential(probabilities=[0.5, 0.5], rates=[1, 0]), r"rates\[1\]"),

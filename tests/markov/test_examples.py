@@ -145,3 +145,10 @@ def test_the_matrix_is_copied():
 def test_bad_input_is_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("system", [HABIT, MACHINE])
+@pytest.mark.parametrize("seed", [-1, "one", 1.5])
+def test_a_bad_seed_is_named(system, seed):
+    with pytest.raises(InputError, match=f"seed must be a whole number.* not {seed!r}"):
+        system.sample_path(2, seed=seed)

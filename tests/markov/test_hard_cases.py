@@ -164,8 +164,9 @@ def test_stiff_process_against_high_precision():
 
 
 def test_problems_too_large_are_refused(monkeypatch):
+    monkeypatch.setattr("qlib.markov.process.MAX_STATES", 1_000)
     with pytest.raises(TooLargeError, match="more than 1,000 states"):
-        MarkovProcess.from_transitions(0, lambda n: [(n + 1, 1.0)], max_states=1_000)
+        MarkovProcess.from_transitions(0, lambda n: [(n + 1, 1.0)])
     with pytest.raises(TooLargeError, match="operations"):
         MarkovProcess(queue(3_000, 0.5)[0]).after(1e12)
     with pytest.raises(TooLargeError, match="probabilities"):
