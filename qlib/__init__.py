@@ -30,7 +30,6 @@ from qlib.networks import (
     Station,
 )
 from qlib.queues import (
-    APPROXIMATIONS,
     GG1,
     MG1,
     MM1,
@@ -43,7 +42,6 @@ from qlib.queues import (
     MMc,
     MMcK,
     Priority,
-    approximate_wait,
     erlang_b,
     erlang_c,
     kendall,
@@ -56,7 +54,6 @@ from qlib.tables import Table
 from qlib.validation import InputError, NoFormulaError, TooLargeError, UnstableError
 
 __all__ = [
-    "APPROXIMATIONS",
     "AmbiguousError",
     "BlockingTandem",
     "ClosedClass",
@@ -95,7 +92,6 @@ __all__ = [
     "Table",
     "TooLargeError",
     "UnstableError",
-    "approximate_wait",
     "batch_means",
     "birth_death",
     "compare",

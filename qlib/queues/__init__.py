@@ -1,7 +1,6 @@
 """Queues at one station."""
 
-from qlib.queues.approximations import APPROXIMATIONS, approximate_wait
-from qlib.queues.erlang import erlang_b, erlang_c, servers_for_blocking, servers_for_service_level
+from qlib.queues.erlang import erlang_b, erlang_c
 from qlib.queues.erlang_a import ErlangA
 from qlib.queues.finite_source import FiniteSource
 from qlib.queues.from_notation import kendall
@@ -11,9 +10,9 @@ from qlib.queues.mmc import MM1, MMc, MMcK
 from qlib.queues.no_waiting import ErlangLoss, MGInf
 from qlib.queues.notation import Kendall, parse_kendall
 from qlib.queues.priority import Priority
+from qlib.queues.staffing import servers_for_blocking, servers_for_service_level
 
 __all__ = [
-    "APPROXIMATIONS",
     "ErlangA",
     "ErlangLoss",
     "FiniteSource",
@@ -26,7 +25,6 @@ __all__ = [
     "MMc",
     "MMcK",
     "Priority",
-    "approximate_wait",
     "erlang_b",
     "erlang_c",
     "kendall",

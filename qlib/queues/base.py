@@ -18,6 +18,7 @@ from qlib.validation import (
     nonnegative,
     number,
     positive,
+    whole_or_infinite,
     within_limit,
 )
 
@@ -50,6 +51,17 @@ def as_times(name: str, value: Any) -> Distribution:
     return law
 
 
+def checked_capacity(capacity: Any, servers: float) -> float:
+    """K counts the customers in service, so it cannot be less than c."""
+    places = whole_or_infinite("capacity", capacity)
+    if places < servers:
+        raise InputError(
+            f"capacity counts those in service too, so it must be at least "
+            f"servers = {servers}, not {capacity!r}."
+        )
+    return places
+
+
 def _numbers(name: str, values: ArrayLike) -> Array:
     array = np.asarray(values)
     if array.dtype.kind not in "iuf" or np.isnan(array).any():
@@ -58,7 +70,19 @@ def _numbers(name: str, values: ArrayLike) -> Array:
 
 
 class Queue(Model):
-    """One station. A subclass supplies `mean_wait`, and Little's law gives the other means."""
+    """One station. A subclass supplies `mean_wait`, and Little's law gives the other means.
+
+    The measures of every station have the names of lecture 1. Functions take a number or an array.
+
+    >>> from qlib import MM1
+    >>> queue = MM1(arrival_rate=1.0, service_rate=2.0)
+    >>> queue.pmf([0, 1, 2]).tolist()
+    [0.5, 0.25, 0.125]
+    >>> round(queue.wait_cdf(1.0), 4), round(queue.sojourn_cdf(1.0), 4)
+    (0.8161, 0.6321)
+    >>> round(queue.wait_quantile(0.9), 4), round(queue.sojourn_quantile(0.9), 4)
+    (1.6094, 2.3026)
+    """
 
     arrival_rate: float
     interarrival: Distribution | None
@@ -68,13 +92,6 @@ class Queue(Model):
     discipline: str
 
     measures: ClassVar[tuple[str, ...]] = (*Model.measures, "prob_wait")
-
-    def _describe(self, arrival_rate: float, **parts: Any) -> None:
-        """Store the parts of a station with Poisson arrivals; by default as in M/G/1."""
-        rate = nonnegative("arrival_rate", arrival_rate)
-        gaps = Exponential(rate=rate) if rate else None
-        defaults = {"servers": 1, "capacity": math.inf, "discipline": "FCFS"}
-        self._store(arrival_rate=rate, interarrival=gaps, **(defaults | parts))
 
     @property
     def offered_load(self) -> float:
@@ -95,19 +112,6 @@ class Queue(Model):
     def chain_is_cut(self) -> bool:
         """Whether `chain()` leaves out the states beyond a negligible probability."""
         return self.capacity == math.inf
-
-    def _require_stable(self) -> None:
-        if not self.is_stable:
-            raise UnstableError(
-                f"The load per server is ρ = {self.load:.6g}, and a steady state needs ρ < 1: "
-                "the queue grows without bound. qlib.simulate can show it growing."
-            )
-
-    def _no_formula(self, what: str) -> NoFormulaError:
-        return NoFormulaError(
-            f"This course has no formula for {what} in {type(self).__name__} "
-            f"under {self.discipline}; use qlib.simulate."
-        )
 
     @property
     def prob_block(self) -> float:
@@ -188,6 +192,38 @@ class Queue(Model):
 
     def _sojourn_tail(self, t: Array) -> Array:
         raise self._no_formula("the distribution of the sojourn time")
+
+    def _describe(self, arrival_rate: float, **parts: Any) -> None:
+        """Store the parts of a station with Poisson arrivals; by default as in M/G/1."""
+        rate = nonnegative("arrival_rate", arrival_rate)
+        gaps = Exponential(rate=rate) if rate else None
+        defaults = {"servers": 1, "capacity": math.inf, "discipline": "FCFS"}
+        self._store(arrival_rate=rate, interarrival=gaps, **(defaults | parts))
+
+    @property
+    def _has_fcfs_lengths(self) -> bool:
+        """Whether the order of service leaves the queue length as it is under FCFS."""
+        ignores_sizes = self.discipline not in ("SJF", "SRPT")
+        return self.discipline in BLIND or (ignores_sizes and is_exponential(self.service))
+
+    def _require_stable(self) -> None:
+        if not self.is_stable:
+            raise UnstableError(
+                f"The load per server is ρ = {self.load:.6g}, and a steady state needs ρ < 1: "
+                "the queue grows without bound. qlib.simulate can show it growing."
+            )
+
+    def _require_undisturbed(self) -> None:
+        if self.discipline in PREEMPTIVE:
+            raise NoFormulaError(
+                f"prob_wait has no meaning under {self.discipline}, which disturbs a service."
+            )
+
+    def _no_formula(self, what: str) -> NoFormulaError:
+        return NoFormulaError(
+            f"This course has no formula for {what} in {type(self).__name__} "
+            f"under {self.discipline}; use qlib.simulate."
+        )
 
     def _cdf(self, tail: Callable[[Array], Array], t: ArrayLike) -> Any:
         self._require_stable()

@@ -8,7 +8,8 @@ import scipy
 
 from qlib.distributions import Exponential
 from qlib.markov import MarkovProcess, birth_death
-from qlib.queues.base import MAX_TERMS, Queue
+from qlib.queues.base import MAX_TERMS, Queue, is_exponential
+from qlib.queues.phases import PhaseChain
 from qlib.validation import Array, positive, within_limit
 
 MAX_STATES = 1_000_000
@@ -22,17 +23,26 @@ class BirthDeathQueue(Queue):
         self._store(service_rate=rate, service=Exponential(rate=rate))
 
     def _births(self, n: Array) -> Array:
-        return np.full(len(n), self.arrival_rate)
+        """λ_n."""
+        return np.full(np.shape(n), self.arrival_rate)
 
     def _deaths(self, n: Array) -> Array:
+        """μ_n = min(n, c)μ."""
         return np.minimum(n, self.servers) / self.service.mean
 
     def chain(self) -> MarkovProcess:
-        """The birth-death process of the number in the system."""
+        """The birth-death process of the number in the system.
+
+        If service is not exponential, the state also counts the customers in each of its phases.
+        """
+        if not is_exponential(self.service):
+            return PhaseChain(self, self._births).process
         n = np.arange(self._cut(MAX_STATES) + 1.0)
         return MarkovProcess.birth_death(self._births(n[:-1]), self._deaths(n[1:]))
 
     def chain_measures(self) -> dict[str, Any]:
+        if not is_exponential(self.service):
+            return PhaseChain(self, self._births).measures()
         n = np.arange(self._cut(MAX_STATES) + 1.0)
         p = birth_death(self._births(n[:-1]), self._deaths(n[1:]))
         return self._measures_from(n, p, p * self._births(n), top=len(n) - 1)

@@ -1,7 +1,6 @@
-"""Erlang's two formulas, and the fewest servers that meet a target."""
+"""Erlang's two formulas (lecture 7)."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any
 
@@ -15,15 +14,54 @@ from qlib.validation import (
     InputError,
     UnstableError,
     nonnegative,
-    number,
-    positive,
     whole,
     within_limit,
 )
 
 
+def erlang_b(servers: ArrayLike, load: ArrayLike) -> Any:
+    """The fraction of arrivals lost in M/G/c/c: B(c, a) = (a^c/c!) / Σ_{n≤c} aⁿ/n!.
+
+    Lecture 7 computes it from B(0) = 1 by B(c) = aB(c − 1) / (c + aB(c − 1)). Upside down that is
+    1/B(c) = 1 + (c/a)/B(c − 1), which unrolls to 1/B = 1 + c/a + c(c − 1)/a² + ... + c!/a^c.
+
+    `load` is the offered load a = λE(B), in erlangs. Both arguments may be arrays.
+
+    >>> round(erlang_b(servers=10, load=4.0), 6)
+    0.005308
+    """
+
+    def formula(c: int, a: float) -> float:
+        # The unrolled sum is one numpy call, where the recursion would be a loop of c steps.
+        return 1 / (1 + odds_of_free_server(c, a))
+
+    return _broadcast(formula, servers, load)
+
+
+def erlang_c(servers: ArrayLike, load: ArrayLike) -> Any:
+    """The probability of waiting in M/M/c: C = B / (1 − ρ + ρB), with ρ = a/c (lecture 7).
+
+    `load` is the offered load a = λ/μ, in erlangs. Both arguments may be arrays.
+
+    >>> round(erlang_c(servers=5, load=4.5), 4)
+    0.7625
+    """
+
+    def formula(c: int, a: float) -> float:
+        rho = snap_to_one(a / whole("servers", c))
+        if rho >= 1:
+            raise UnstableError(
+                f"A load of {a:g} erlangs on {c} servers is ρ = {rho:.6g} per server, "
+                "and a steady state needs ρ < 1."
+            )
+        # Divided through by B, which may underflow: 1/C = 1 + (1 − ρ)(1 − B)/B.
+        return 1 / (1 + (1 - rho) * odds_of_free_server(c, a))
+
+    return _broadcast(formula, servers, load)
+
+
 def odds_of_free_server(c: float, a: float) -> float:
-    """1/B − 1 = c/a + c(c−1)/a² + ..., which is Erlang's recursion written out.
+    """(1 − B)/B = c/a + c(c−1)/a² + ..., which is Erlang's recursion written out.
 
     No factorial is formed, and the sum overflows only where B is too small for a float.
     """
@@ -54,73 +92,3 @@ def _broadcast(formula: Callable[[int, float], float], servers: Any, load: Any) 
         raise InputError("servers and load must be numbers, or arrays of matching shape.") from None
     values = [formula(whole("servers", c, minimum=0), nonnegative("load", a)) for c, a in pairs]
     return np.reshape(values, pairs.shape) if pairs.shape else values[0]
-
-
-def erlang_b(servers: ArrayLike, load: ArrayLike) -> Any:
-    """The fraction of arrivals lost in M/G/c/c: B = (a^c/c!) / Σ_{n≤c} aⁿ/n!.
-
-    `load` is the offered load a = λE(B), in erlangs. Both arguments may be arrays.
-
-    >>> round(erlang_b(servers=10, load=4.0), 6)
-    0.005308
-    """
-    return _broadcast(lambda c, a: 1 / (1 + odds_of_free_server(c, a)), servers, load)
-
-
-def erlang_c(servers: ArrayLike, load: ArrayLike) -> Any:
-    """The probability of waiting in M/M/c: C = B / (1 − ρ + ρB), with ρ = a/c.
-
-    `load` is the offered load a = λ/μ, in erlangs. Both arguments may be arrays.
-
-    >>> round(erlang_c(servers=5, load=4.5), 4)
-    0.7625
-    """
-
-    def formula(c: int, a: float) -> float:
-        rho = snap_to_one(a / whole("servers", c))
-        if rho >= 1:
-            raise UnstableError(
-                f"A load of {a:g} erlangs on {c} servers is ρ = {rho:.6g} per server, "
-                "and a steady state needs ρ < 1."
-            )
-        return 1 / (1 + (1 - rho) * odds_of_free_server(c, a))
-
-    return _broadcast(formula, servers, load)
-
-
-def _fewest(is_enough: Callable[[int], bool]) -> int:
-    high = 1
-    while not is_enough(high):
-        high *= 2
-    return bisect_left(range(high), True, lo=1, key=is_enough)
-
-
-def servers_for_blocking(*, load: float, target: float) -> int:
-    """The fewest servers that lose at most a fraction `target` of `load` erlangs.
-
-    >>> servers_for_blocking(load=4.0, target=0.01)
-    10
-    """
-    load = nonnegative("load", load)
-    target = number("target", target, "a probability above 0", lambda x: 0 < x <= 1)
-    return _fewest(lambda c: erlang_b(c, load) <= target)
-
-
-def servers_for_service_level(
-    *, arrival_rate: float, service_rate: float, within: float, level: float
-) -> int:
-    """The fewest servers for which M/M/c has P(W ≤ within) ≥ level.
-
-    >>> servers_for_service_level(arrival_rate=4.5, service_rate=1.0, within=0.5, level=0.8)
-    6
-    """
-    lam, mu = nonnegative("arrival_rate", arrival_rate), positive("service_rate", service_rate)
-    t = nonnegative("within", within)
-    level = number("level", level, "a probability below 1, such as 0.8", lambda x: 0 <= x < 1)
-
-    def is_enough(c: int) -> bool:
-        if snap_to_one(lam / mu / c) >= 1:
-            return False
-        return erlang_c(c, lam / mu) * math.exp(-(c * mu - lam) * t) <= 1 - level
-
-    return _fewest(is_enough)

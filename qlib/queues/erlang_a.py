@@ -2,27 +2,24 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy
 
+from qlib.distributions.quadrature import gauss_legendre
 from qlib.queues.base import MAX_TERMS
 from qlib.queues.birth_death import BirthDeathQueue
 from qlib.validation import Array, nonnegative, whole, within_limit
-
-
-@cache
-def _gauss_legendre() -> tuple[Array, Array]:
-    return scipy.special.roots_legendre(400)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ErlangA(BirthDeathQueue):
     """M/M/c in which each waiting customer gives up at rate θ. Stable at any load if θ > 0.
 
-    P(L = c + j) = P(L = c) ∏_{i≤j} λ/(cμ + iθ). Times include those who give up.
+    P(L = c + j) = P(L = c) ∏_{i≤j} λ/(cμ + iθ). A fraction θE(W) gives up, and the times
+    include them (lecture 7).
 
     >>> calls = ErlangA(arrival_rate=4.5, service_rate=1.0, servers=5, abandon_rate=1.0)
     >>> round(calls.prob_abandon, 4)
@@ -36,13 +33,9 @@ class ErlangA(BirthDeathQueue):
 
     measures = (*BirthDeathQueue.measures, "prob_abandon")
 
-    def __post_init__(self) -> None:
-        self._describe(self.arrival_rate, servers=whole("servers", self.servers))
-        self._serve_at(self.service_rate)
-        self._store(abandon_rate=nonnegative("abandon_rate", self.abandon_rate))
-
     @property
     def is_stable(self) -> bool:
+        """Whether there is a steady state: θ > 0, or else ρ < 1."""
         return self.abandon_rate > 0 or self.load < 1
 
     @cached_property
@@ -114,14 +107,13 @@ class ErlangA(BirthDeathQueue):
         longest = 1 / (c * mu + self.abandon_rate)
         while self._wait_tail(np.array([longest]))[0] > 1e-16:
             longest *= 2
-        nodes, weights = _gauss_legendre()
         served = np.zeros(len(t))
         for i, time in enumerate(t):
             start, end = max(time - 40 / mu, 0), min(time, longest)
             if start < end:
-                w = start + (end - start) * (nodes + 1) / 2
+                w, weights = gauss_legendre(np.array(start), np.array(end), points=400)
                 density = c * mu * np.exp(self._log_pmf[c] + self._exponent(w) - mu * (time - w))
-                served[i] = (end - start) / 2 * weights @ density
+                served[i] = weights @ density
         return self._wait_tail(t) + (1 - self.prob_wait) * np.exp(-mu * t) + served
 
     def _deaths(self, n: Array) -> Array:
@@ -130,3 +122,8 @@ class ErlangA(BirthDeathQueue):
     def chain_measures(self) -> dict[str, Any]:
         measures = super().chain_measures()
         return measures | {"prob_abandon": self.abandon_rate * measures["mean_wait"]}
+
+    def __post_init__(self) -> None:
+        self._describe(self.arrival_rate, servers=whole("servers", self.servers))
+        self._serve_at(self.service_rate)
+        self._store(abandon_rate=nonnegative("abandon_rate", self.abandon_rate))

@@ -3,23 +3,19 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy
 
 from qlib.distributions import Distribution
-from qlib.markov import MarkovProcess
-from qlib.queues import phases
-from qlib.queues.base import as_times, is_exponential
+from qlib.queues.base import as_times, checked_capacity, is_exponential
 from qlib.queues.birth_death import MAX_STATES, BirthDeathQueue
-from qlib.queues.mmc import checked_capacity
 from qlib.validation import Array, InputError, NoFormulaError, nonnegative, whole, within_limit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FiniteSource(BirthDeathQueue):
-    """N sources, each of which calls at rate γ while it is not at the station.
+    """N sources, each of which calls at rate γ while it is not at the station (lecture 13).
 
     P(L = n) is proportional to N!/(N − n)! (γ/μ)ⁿ / ∏_{k≤n} min(k, c). A source that finds
     `capacity` customers present starts afresh. `service=B` may replace `service_rate`; if
@@ -39,45 +35,8 @@ class FiniteSource(BirthDeathQueue):
 
     measures = (*BirthDeathQueue.measures, "prob_block")
 
-    def __post_init__(self) -> None:
-        if (self.service_rate is None) == (self.service is None):
-            raise InputError("Give FiniteSource one of service_rate and service.")
-        if self.service is None:
-            self._serve_at(self.service_rate)
-        else:
-            service = as_times("service", self.service)
-            self._store(service=service, service_rate=1 / service.mean)
-        c = whole("servers", self.servers)
-        self._store(
-            sources=whole("sources", self.sources),
-            rate_per_source=nonnegative("rate_per_source", self.rate_per_source),
-            servers=c,
-            capacity=checked_capacity(self.capacity, c),
-            discipline="FCFS",
-        )
-
-    @property
-    def offered_load(self) -> float:
-        """NγE(B), the load that is offered while the station is empty."""
-        return self.sources * self.rate_per_source * self.service.mean
-
-    @property
-    def is_stable(self) -> bool:
-        return True
-
-    @property
-    def chain_is_cut(self) -> bool:
-        return False
-
-    def _cut(self, limit: int) -> int:
-        top = int(min(self.sources, self.capacity))
-        within_limit("states", top, limit)
-        return top
-
-    def _births(self, n: Array) -> Array:
-        return (self.sources - n) * self.rate_per_source
-
     def _distribution(self, sources: int) -> Array:
+        """p_n ∝ ∏_{i≤n} (N − i + 1)γ / (min(i, c)μ), by logarithms since it can overflow."""
         top = self._cut(MAX_STATES)
         if top > self.servers and not is_exponential(self.service):
             raise NoFormulaError(
@@ -137,14 +96,42 @@ class FiniteSource(BirthDeathQueue):
     def _sojourn_tail(self, t: Array) -> Array:
         return super()._sojourn_tail(t) if self.prob_wait else self.service.tail(t)
 
-    def chain(self) -> MarkovProcess:
-        """The number at the station, with the phases of service if that is not exponential."""
-        return super().chain() if is_exponential(self.service) else self._phase_chain().process
+    @property
+    def offered_load(self) -> float:
+        """NγE(B), the load that is offered while the station is empty."""
+        return self.sources * self.rate_per_source * self.service.mean
 
-    def chain_measures(self) -> dict[str, Any]:
-        if is_exponential(self.service):
-            return super().chain_measures()
-        return self._phase_chain().measures()
+    @property
+    def is_stable(self) -> bool:
+        """Always, since the queue cannot outgrow the sources."""
+        return True
 
-    def _phase_chain(self) -> phases.PhaseChain:
-        return phases.PhaseChain(self, poisson_rate=self._births)
+    @property
+    def chain_is_cut(self) -> bool:
+        """Never: the chain is finite."""
+        return False
+
+    def _cut(self, limit: int) -> int:
+        top = int(min(self.sources, self.capacity))
+        within_limit("states", top, limit)
+        return top
+
+    def _births(self, n: Array) -> Array:
+        return (self.sources - n) * self.rate_per_source
+
+    def __post_init__(self) -> None:
+        if (self.service_rate is None) == (self.service is None):
+            raise InputError("Give FiniteSource one of service_rate and service.")
+        if self.service is None:
+            self._serve_at(self.service_rate)
+        else:
+            service = as_times("service", self.service)
+            self._store(service=service, service_rate=1 / service.mean)
+        c = whole("servers", self.servers)
+        self._store(
+            sources=whole("sources", self.sources),
+            rate_per_source=nonnegative("rate_per_source", self.rate_per_source),
+            servers=c,
+            capacity=checked_capacity(self.capacity, c),
+            discipline="FCFS",
+        )

@@ -4,14 +4,8 @@ import math
 import re
 from typing import Any
 
-from qlib.distributions import (
-    Deterministic,
-    Distribution,
-    Erlang,
-    Exponential,
-    fit,
-)
-from qlib.queues.base import Queue, as_times
+from qlib.distributions import Deterministic, Distribution, Erlang, Exponential, fit
+from qlib.queues.base import Queue
 from qlib.queues.finite_source import FiniteSource
 from qlib.queues.general import GG1, GGcK
 from qlib.queues.mg1 import MG1
@@ -33,41 +27,24 @@ def _law(symbol: str, name: str, mean: float, scv: float | None) -> Distribution
     if symbol[0] == "E":
         raise InputError(f"Say how many phases {symbol} has, as in E4.")
     if scv is None:
-        whole_law = "interarrival" if name == "arrival" else "service"
-        raise InputError(f"{symbol} does not fix a distribution: give {name}_scv= or {whole_law}=.")
+        raise InputError(f"{symbol} does not fix a distribution: give {name}_scv=.")
     if symbol[0] == "H" and nonnegative(f"{name}_scv", scv) < 1:
         raise InputError(f"{name}_scv must be 1 or more for {symbol}, not {scv!r}.")
     return fit(mean=mean, scv=scv)
 
 
-def _given(symbol: str, name: str, law: Any, **others: float | None) -> Distribution:
-    """A distribution that was given whole, once it is seen to agree with its symbol."""
-    for other, value in others.items():
-        if value is not None:
-            raise InputError(f"Give {name} or {other}, not both.")
-    law = as_times(name, law)
-    fixed = symbol in ("M", "D") or re.fullmatch(r"E\d+", symbol)
-    if fixed:
-        meant, t = _law(symbol, name, law.mean, None), [law.mean / 2, law.mean, 2 * law.mean]
-        if abs(meant.tail(t) - law.tail(t)).max() > 1e-9:
-            raise InputError(f"{name}={law} is not {symbol}; write G for any distribution.")
-    return law
-
-
 def kendall(
     text: str,
     *,
-    arrival_rate: float | None = None,
-    mean_service: float | None = None,
+    arrival_rate: float,
+    mean_service: float,
     arrival_scv: float | None = None,
     service_scv: float | None = None,
-    interarrival: Any = None,
-    service: Any = None,
 ) -> Queue:
-    """The model that a Kendall string describes.
+    """The model that a Kendall string describes (lecture 1).
 
-    G and H need an scv, to which a distribution is fitted, or the whole distribution as
-    `interarrival` or `service`. With finitely many sources, `arrival_rate` is that of each one.
+    G and H need an scv, to which a distribution is fitted. With finitely many sources,
+    `arrival_rate` is that of each one.
 
     >>> round(kendall("M/E4/1", arrival_rate=0.9, mean_service=1.0).mean_wait, 6)
     5.625
@@ -75,24 +52,9 @@ def kendall(
     k = parse_kendall(text)
     if k.discipline == "PRIORITY":
         raise NoFormulaError("Priorities need a rate for each class: use qlib.Priority.")
-    if service is None:
-        B = _law(k.service, "service", positive("mean_service", mean_service), service_scv)
-    else:
-        B = _given(
-            k.service, "service", service, mean_service=mean_service, service_scv=service_scv
-        )
-    if interarrival is None:
-        lam = nonnegative("arrival_rate", arrival_rate)
-        A = _law(k.arrivals, "arrival", 1 / (lam or 1), arrival_scv)
-    else:
-        A = _given(
-            k.arrivals,
-            "interarrival",
-            interarrival,
-            arrival_rate=arrival_rate,
-            arrival_scv=arrival_scv,
-        )
-        lam = 1 / A.mean
+    B = _law(k.service, "service", positive("mean_service", mean_service), service_scv)
+    lam = nonnegative("arrival_rate", arrival_rate)
+    A = _law(k.arrivals, "arrival", 1 / (lam or 1), arrival_scv)
     c, K, order = k.servers, k.capacity, k.discipline
     if k.sources < math.inf:
         if k.arrivals != "M" or order != "FCFS":

@@ -8,35 +8,37 @@ from typing import Any
 import numpy as np
 
 from qlib.distributions import Distribution
-from qlib.queues.approximations import APPROXIMATIONS, approximate_wait
+from qlib.model import Model
 from qlib.queues.base import (
     BLIND,
     DISCIPLINES,
     PREEMPTIVE,
     Queue,
     as_times,
+    checked_capacity,
     is_exponential,
     snap_to_one,
 )
+from qlib.queues.erlang import erlang_c
 from qlib.queues.ladder import Ladder
 from qlib.queues.mg1 import MG1
-from qlib.queues.mmc import MMc, MMcK, checked_capacity
+from qlib.queues.mmc import MMc, MMcK
 from qlib.queues.no_waiting import ErlangLoss, MGInf
-from qlib.queues.phases import PhaseQueue
-from qlib.validation import Array, NoFormulaError, one_of, whole_or_infinite
+from qlib.queues.phases import PhaseChain
+from qlib.validation import Array, InputError, NoFormulaError, one_of, whole_or_infinite
+
+APPROXIMATIONS = ("Kingman", "Marchal", "Buzacott-Shanthikumar", "Allen-Cunneen")
 
 
-class GeneralQueue(PhaseQueue):
+class GeneralQueue(Queue):
     """Each measure comes from the first special case that applies: nobody ever waits; the
     arrivals are Poisson and a simpler model fits; or one server has a `Ladder` solution."""
 
     interarrival: Distribution
 
     def _check(self, servers: Any, capacity: Any) -> None:
-        gap, c = (
-            as_times("interarrival", self.interarrival),
-            whole_or_infinite("servers", servers),
-        )
+        gap = as_times("interarrival", self.interarrival)
+        c = whole_or_infinite("servers", servers)
         self._store(
             interarrival=gap,
             arrival_rate=1 / gap.mean,
@@ -45,9 +47,12 @@ class GeneralQueue(PhaseQueue):
             capacity=checked_capacity(capacity, c),
             discipline=one_of("discipline", self.discipline, DISCIPLINES),
         )
-        waits = ("prob_wait",) * (self.discipline not in PREEMPTIVE)
-        blocks = ("prob_block",) * (self.capacity < math.inf)
-        self._store(measures=Queue.measures[:-1] + waits + blocks)
+        measures = Model.measures
+        if self.discipline not in PREEMPTIVE:
+            measures += ("prob_wait",)
+        if self.capacity < math.inf:
+            measures += ("prob_block",)
+        self._store(measures=measures)
 
     @property
     def _is_clockwork(self) -> bool:
@@ -60,6 +65,7 @@ class GeneralQueue(PhaseQueue):
 
     @property
     def is_stable(self) -> bool:
+        """Whether there is a steady state: ρ < 1, limited room, or clockwork at ρ = 1."""
         return super().is_stable or self._is_clockwork
 
     def _no_formula(self, what: str) -> NoFormulaError:
@@ -69,12 +75,6 @@ class GeneralQueue(PhaseQueue):
             f"for the mean wait with unlimited room, approximate_wait with "
             f"{' or '.join(map(repr, names))}."
         )
-
-    @cached_property
-    def _order_is_irrelevant(self) -> bool:
-        """Whether the queue length is that of FCFS."""
-        sizes_unused = self.discipline not in ("SJF", "SRPT")
-        return self.discipline in BLIND or (sizes_unused and is_exponential(self.service))
 
     @cached_property
     def _simpler(self) -> Any:
@@ -88,7 +88,7 @@ class GeneralQueue(PhaseQueue):
             return ErlangLoss(arrival_rate=lam, service=B, servers=int(c))
         if c == 1 and math.isinf(K):
             return MG1(arrival_rate=lam, service=B, discipline=self.discipline)
-        if not (is_exponential(B) and self._order_is_irrelevant):
+        if not (is_exponential(B) and self._has_fcfs_lengths):
             return None
         rates: dict[str, Any] = {"arrival_rate": lam, "service_rate": 1 / B.mean, "servers": c}
         return MMc(**rates) if math.isinf(K) else MMcK(**rates, capacity=K)
@@ -96,7 +96,7 @@ class GeneralQueue(PhaseQueue):
     @cached_property
     def _ladder(self) -> Ladder:
         self._require_stable()
-        if self.servers == 1 and self.capacity == math.inf and self._order_is_irrelevant:
+        if self.servers == 1 and self.capacity == math.inf and self._has_fcfs_lengths:
             try:
                 return Ladder(self.interarrival, self.service)
             except NoFormulaError:
@@ -105,6 +105,7 @@ class GeneralQueue(PhaseQueue):
 
     @property
     def prob_block(self) -> float:
+        """The fraction of arrivals that are turned away."""
         if self.capacity == math.inf or self._is_clockwork:
             return super().prob_block
         if not self._simpler:
@@ -113,20 +114,20 @@ class GeneralQueue(PhaseQueue):
 
     @property
     def throughput(self) -> float:
+        """λ(1 − `prob_block`)."""
         if self._simpler:
             return self._simpler.throughput
         return self.arrival_rate * (1 - self.prob_block)
 
     @property
     def prob_wait(self) -> float:
-        if self.discipline in PREEMPTIVE:
-            raise NoFormulaError(
-                f"prob_wait has no meaning under {self.discipline}, which disturbs a service."
-            )
+        """P(W > 0) for admitted customers. In G/M/1 it is the root σ of σ = Ã(μ − μσ)."""
+        self._require_undisturbed()
         return 0.0 if self._nobody_waits else (self._simpler or self._ladder).prob_wait
 
     @property
     def mean_wait(self) -> float:
+        """E(W), where it is known exactly; elsewhere see `approximate_wait`."""
         return 0.0 if self._nobody_waits else (self._simpler or self._ladder).mean_wait
 
     def _pmf(self, n: Array) -> Array:
@@ -141,7 +142,7 @@ class GeneralQueue(PhaseQueue):
             return super()._wait_tail(t)
         if self._simpler:
             return self._simpler._wait_tail(t)
-        return self._ladder.tail(self._ladder.found, t)
+        return self._ladder.wait_tail(t)
 
     def _sojourn_tail(self, t: Array) -> Array:
         if self._nobody_waits:
@@ -150,7 +151,7 @@ class GeneralQueue(PhaseQueue):
             return super()._sojourn_tail(t)
         if self._simpler:
             return self._simpler._sojourn_tail(t)
-        return self._ladder.tail(self._ladder.beta, t)
+        return self._ladder.sojourn_tail(t)
 
     def _cut(self, limit: int) -> int:
         if self.capacity < math.inf or self.servers == 1:
@@ -166,38 +167,63 @@ class GeneralQueue(PhaseQueue):
         return int(self.servers - 35 / math.log(max(ratio, 1e-9))) + 8
 
     def chain_measures(self) -> dict[str, Any]:
-        return self._simpler.chain_measures() if self._simpler else super().chain_measures()
+        measures = self._simpler.chain_measures() if self._simpler else PhaseChain(self).measures()
+        if self.discipline in PREEMPTIVE:  # the simpler model may be one under FCFS
+            measures.pop("prob_wait", None)
+        return measures
 
     def chain(self) -> Any:
         """The process on (customers, phase of the gap, customers in each phase of service)."""
-        return self._simpler.chain() if self._simpler else super().chain()
+        return self._simpler.chain() if self._simpler else PhaseChain(self).process
 
     def approximate_wait(self, method: str) -> float:
-        """E(W) by "Kingman", "Marchal", "Buzacott-Shanthikumar" or "Allen-Cunneen"."""
+        """E(W), roughly: the wait of M/M/c times a factor that `method` names (lecture 9).
+
+        For one server that wait is ρE(B)/(1 − ρ), and these are exact for Poisson arrivals:
+
+            "Kingman"                (c_A² + c_B²)/2
+            "Marchal"                (1 + c_B²)(c_A² + ρ²c_B²) / (2(1 + ρ²c_B²))
+            "Buzacott-Shanthikumar"  (1 + c_B²)((2 − ρ)c_A² + ρc_B²) / (2(2 − ρ + ρc_B²))
+
+        "Allen-Cunneen" takes Kingman's factor to any number of servers.
+
+        >>> from qlib import Deterministic, Exponential
+        >>> queue = GG1(interarrival=Deterministic(2.0), service=Exponential(mean=1.0))
+        >>> queue.approximate_wait("Kingman")
+        0.5
+        """
         if self.capacity < math.inf or self.discipline not in BLIND:
             raise NoFormulaError(
                 "The approximations are for unlimited room and FCFS; use qlib.simulate."
             )
         self._require_stable()
+        method, c = one_of("method", method, APPROXIMATIONS), self.servers
         if self._nobody_waits:
-            one_of("method", method, APPROXIMATIONS)
             return 0.0
-        return approximate_wait(
-            method,
-            load=self.load,
-            mean_service=self.service.mean,
-            arrival_scv=self.interarrival.scv,
-            service_scv=self.service.scv,
-            servers=int(self.servers),
-        )
+        if c > 1 and method != "Allen-Cunneen":
+            raise InputError(f"{method!r} is for one server; for {c} servers use 'Allen-Cunneen'.")
+        rho, ca2, cb2 = self.load, self.interarrival.scv, self.service.scv
+        if math.inf in (ca2, cb2):
+            raise NoFormulaError(
+                f"The approximations need finite variances, but the scv is {ca2:g} for the gaps "
+                f"and {cb2:g} for the service time; use qlib.simulate."
+            )
+        if method == "Marchal":
+            factor = (1 + cb2) * (ca2 + rho**2 * cb2) / (2 * (1 + rho**2 * cb2))
+        elif method == "Buzacott-Shanthikumar":
+            factor = (1 + cb2) * ((2 - rho) * ca2 + rho * cb2) / (2 * (2 - rho + rho * cb2))
+        else:
+            factor = (ca2 + cb2) / 2
+        return erlang_c(c, c * rho) * self.service.mean / (c * (1 - rho)) * factor
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class GG1(GeneralQueue):
-    """One server, with independent gaps and service times: W' = max(W + B − A, 0).
+    """One server, with independent gaps and service times: W' = max(W + B − A, 0) (lecture 9).
 
     Exact for phase-type gaps and service, G/M/1, M/G/1 and D/D/1. In G/M/1 `prob_wait` is the
-    root σ of σ = E(exp(−μ(1 − σ)A)), and E(W) = σ/(μ(1 − σ)).
+    root σ of σ = Ã(μ − μσ), where Ã is the transform of a gap, and E(W) = σ/(μ(1 − σ)).
+    `GeneralQueue` in this module picks the case, and `qlib.queues.ladder` solves it.
 
     >>> from qlib import Erlang
     >>> queue = GG1(interarrival=Erlang(phases=4, mean=1 / 0.9), service=Erlang(phases=4, mean=1))

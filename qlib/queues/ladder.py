@@ -12,22 +12,20 @@ import scipy
 
 from qlib.distributions import Distribution
 from qlib.queues.base import is_exponential
-from qlib.queues.phases import phase_type
-from qlib.validation import Array, NoFormulaError, within_limit
+from qlib.queues.phases import phases_of
+from qlib.validation import Array, within_limit
 
 MAX_PHASES = 200
 
 
-def _phases(law: Distribution) -> tuple[Array, Array, Array]:
-    found = phase_type(law)
-    if found is None:
-        raise NoFormulaError(f"{law} does not consist of exponential phases.")
-    within_limit("phases", len(found[0]), MAX_PHASES, "Use approximate_wait or qlib.simulate.")
-    return found[0], found[1], -found[1].sum(axis=1)
+def _few_phases(law: Distribution) -> tuple[Array, Array, Array]:
+    alpha, T, t = phases_of(law)
+    within_limit("phases", len(alpha), MAX_PHASES, "Use approximate_wait or qlib.simulate.")
+    return alpha, T, t
 
 
 def gm1_root(gap: Distribution, mu: float) -> float:
-    """The root below 1 of σ = E(exp(−μ(1 − σ)A)), for gaps A."""
+    """The root below 1 of σ = Ã(μ − μσ), where Ã is the transform of a gap (lecture 9)."""
 
     def excess(u: float) -> float:  # u = 1 − σ, with the useless root u = 0 divided out
         return mu * gap.mean * gap.residual.laplace(mu * u) - 1
@@ -40,7 +38,7 @@ def gm1_root(gap: Distribution, mu: float) -> float:
 
 def _phases_found(gap: Distribution, beta: Array, T: Array) -> Array:
     """αX, for the smallest solution of SX + XT + sβ + XtαX = 0, by Newton's method."""
-    (alpha, S, s), t = _phases(gap), -T.sum(axis=1)
+    (alpha, S, s), t = _few_phases(gap), -T.sum(axis=1)
     in_gap = np.linalg.solve(-S.T, alpha) / gap.mean
     in_service = np.linalg.solve(-T.T, beta) / gap.mean
     X, shift = np.zeros((len(s), len(t))), np.zeros(len(s))
@@ -61,11 +59,14 @@ def _phases_found(gap: Distribution, beta: Array, T: Array) -> Array:
 
 
 class Ladder:
-    """W is of phase type (found, U) and S of phase type (β, U), where U = T + t·found."""
+    """W is of phase type (found, U) and S of phase type (β, U), where U = T + t·found.
+
+    Service is of phase type (β, T) and ends at the rates t; `speed` multiplies all its rates.
+    """
 
     def __init__(self, gap: Distribution, service: Distribution, speed: float = 1) -> None:
         self.gap, self.is_gm1 = gap, is_exponential(service)
-        self.beta, T, t = _phases(service)
+        self.beta, T, t = _few_phases(service)
         self.T = speed * T
         if is_exponential(gap):
             self.found = np.linalg.solve(-self.T.T, self.beta) / gap.mean
@@ -82,8 +83,15 @@ class Ladder:
         remaining = np.linalg.solve(-self.T, np.ones(len(self.T)))
         return float(self.found @ remaining) / (1 - self.prob_wait)
 
-    def tail(self, start: Array, t: Array) -> Array:
-        """start·exp(Ut)·1."""
+    def wait_tail(self, t: Array) -> Array:
+        """P(W > t) = found·exp(Ut)·1."""
+        return self._tail(self.found, t)
+
+    def sojourn_tail(self, t: Array) -> Array:
+        """P(S > t) = β·exp(Ut)·1."""
+        return self._tail(self.beta, t)
+
+    def _tail(self, start: Array, t: Array) -> Array:
         t = np.minimum(t, 1e18 * self.gap.mean)  # by then nothing is left, and expm overflows
         times, where = np.unique(t, return_inverse=True)
         advance = lru_cache(maxsize=8)(lambda step: scipy.linalg.expm(self.U * step))
@@ -100,7 +108,7 @@ class Ladder:
         if self.is_gm1:
             M = self.found[None]
         else:
-            alpha, S, s = _phases(self.gap)
+            alpha, S, s = _few_phases(self.gap)
             within_limit("pairs of phases", len(S) * len(one), 2500, "Use qlib.simulate.")
             both = np.kron(S, one) + np.kron(np.eye(len(S)), self.U)
             M = np.kron(alpha, one) @ np.linalg.solve(-both, np.kron(s[:, None], one))

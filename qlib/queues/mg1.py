@@ -11,18 +11,18 @@ from qlib.distributions import Distribution
 from qlib.markov import MarkovChain
 from qlib.queues.base import BLIND, DISCIPLINES, PREEMPTIVE, Queue, as_times
 from qlib.queues.ladder import Ladder
-from qlib.queues.mg1_numerics import cdfs_on_fine_grid, mean_wait_by_size, prob_more_arrivals
-from qlib.queues.phases import PhaseQueue, phase_type
+from qlib.queues.mg1_numerics import GridSolution, mean_wait_by_size, prob_more_arrivals
+from qlib.queues.phases import PhaseChain, phase_type
 from qlib.validation import Array, NoFormulaError, TooLargeError, one_of, within_limit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class MG1(PhaseQueue):
-    """M/G/1. Under FCFS, Pollaczek and Khinchine give E(W) = ρE(R)/(1 − ρ).
+class MG1(Queue):
+    """M/G/1. Under FCFS, Pollaczek and Khinchine give E(W) = ρE(R)/(1 − ρ) (lecture 8).
 
     `discipline` may also be LCFS, RANDOM, SJF (shortest job first), PS (processor sharing),
-    LCFS-PR (preemptive LCFS) or SRPT (shortest remaining time). Only FCFS has `wait_cdf` and
-    `sojourn_cdf`; they are exact for phase-type service, and otherwise within 1e-5.
+    LCFS-PR (preemptive LCFS) or SRPT (shortest remaining time), as in lecture 10. Only FCFS has
+    `wait_cdf` and `sojourn_cdf`; they are exact for phase-type service, and otherwise within 1e-5.
 
     >>> from qlib import Deterministic
     >>> queue = MG1(arrival_rate=0.9, service=Deterministic(1.0))
@@ -34,49 +34,29 @@ class MG1(PhaseQueue):
     service: Distribution
     discipline: str = "FCFS"
 
-    def __post_init__(self) -> None:
-        self._describe(
-            self.arrival_rate,
-            service=as_times("service", self.service),
-            discipline=one_of("discipline", self.discipline, DISCIPLINES),
-            _grids={},
-        )
-        if self.discipline in PREEMPTIVE:
-            self._store(measures=tuple(name for name in Queue.measures if name != "prob_wait"))
-
-    @property
-    def prob_wait(self) -> float:
-        """By PASTA an arrival finds the server busy with probability ρ."""
-        if self.discipline in PREEMPTIVE:
-            raise NoFormulaError(
-                f"prob_wait has no meaning under {self.discipline}, which disturbs a service."
-            )
-        return self.utilization
-
     @cached_property
     def mean_wait(self) -> float:
         """E(W) = E(S) − E(B), so that under preemption it includes the interruptions."""
         lam, B, rho = self.arrival_rate, self.service, self.utilization
         if rho == 0:
             return 0.0
-        if self.discipline in ("PS", "LCFS-PR"):
+        if self.discipline in ("PS", "LCFS-PR"):  # E(S) = E(B)/(1 − ρ)
             return rho * B.mean / (1 - rho)
         if self.discipline in BLIND or B.variance == 0:  # equal jobs are taken as they come
-            return lam * B.moment(2) / (2 * (1 - rho))
+            residual_work = lam * B.moment(2) / 2  # ρE(R)
+            return residual_work / (1 - rho)
         return mean_wait_by_size(lam, B, preemptive=self.discipline == "SRPT")
 
     @property
-    def mean_busy_period(self) -> float:
-        """E(B)/(1 − ρ), under every discipline."""
-        return self.service.mean / (1 - self.utilization)
+    def prob_wait(self) -> float:
+        """By PASTA an arrival finds the server busy with probability ρ."""
+        self._require_undisturbed()
+        return self.utilization
 
-    @cached_property
-    def _ladder(self) -> Ladder | None:
-        """The solution in closed form, if service consists of a few phases."""
-        try:
-            return Ladder(self.interarrival, self.service) if self.interarrival else None
-        except (NoFormulaError, TooLargeError):
-            return None
+    @property
+    def mean_busy_period(self) -> float:
+        """E(T) = E(B)/(1 − ρ), under every discipline."""
+        return self.service.mean / (1 - self.utilization)
 
     def _pmf(self, n: Array) -> Array:
         if self.discipline in ("PS", "LCFS-PR"):
@@ -87,7 +67,8 @@ class MG1(PhaseQueue):
             return self._ladder.pmf(n)
         size = int(n.max()) + 1
         within_limit("terms", size, 20_000)
-        # Cut equations of the embedded chain: it steps down only after a service with no arrival.
+        # The cut equations of the embedded chain, with Y arrivals during a service:
+        # p_k P(Y = 0) = p_0 P(Y > k − 1) + Σ_{0<i<k} p_i P(Y > k − i).
         more = prob_more_arrivals(self.arrival_rate, self.service, size)
         p = np.full(size, 1 - self.load)
         for k in range(1, size):
@@ -97,37 +78,29 @@ class MG1(PhaseQueue):
     def _wait_tail(self, t: Array) -> Array:
         if self.discipline != "FCFS":
             return super()._wait_tail(t)
-        if self._ladder:
-            return self._ladder.tail(self._ladder.found, t)
-        return 1 - self._from_grids(t, row=1)
+        return (self._ladder or self._grid).wait_tail(t)
 
     def _sojourn_tail(self, t: Array) -> Array:
         if self.discipline != "FCFS":
             return super()._sojourn_tail(t)
-        if self._ladder:
-            return self._ladder.tail(self._ladder.beta, t)
-        return 1 - (1 - self.load) * self.service.cdf(t) - self._from_grids(t, row=2)
+        return (self._ladder or self._grid).sojourn_tail(t)
 
-    def _from_grids(self, t: Array, row: int) -> Array:
-        """Look up each time on a grid that ends at the next of E(B), 4E(B), 16E(B), ..."""
-        mean, grids = self.service.mean, vars(self)["_grids"]
-        levels = np.ceil(np.log2(np.clip(t / mean, 1, 1e100)) / 2)
-        values = np.empty(len(t))
-        for level in np.unique(levels):
-            if level not in grids:
-                end = mean * 4**level
-                start = end / 4 if level else 0
-                grids[level] = cdfs_on_fine_grid(self.arrival_rate, self.service, start, end)
-            grid = grids[level]
-            values[levels == level] = np.interp(t[levels == level], grid[0], grid[row])
-        # Rounding must not leave the distribution short of 1 for ever: a quantile would not end.
-        limit = 1.0 if row == 1 else self.load
-        return np.where(values > limit - 1e-9, limit, values)
+    @cached_property
+    def _ladder(self) -> Ladder | None:
+        """The solution in closed form, if service consists of a few phases."""
+        try:
+            return Ladder(self.interarrival, self.service) if self.interarrival else None
+        except (NoFormulaError, TooLargeError):
+            return None
+
+    @cached_property
+    def _grid(self) -> GridSolution:
+        return GridSolution(self.arrival_rate, self.service)
 
     def embedded_chain(self) -> MarkovChain:
         """The number left behind at departures, cut off where the rest is negligible.
 
-        It goes from i to max(i − 1, 0) + the number of arrivals during one service.
+        It goes from i to max(i − 1, 0) + Y, where Y is the number of arrivals during one service.
         """
         if self.discipline not in BLIND:
             raise NoFormulaError(f"This course has no Markov chain for {self.discipline} here.")
@@ -140,11 +113,20 @@ class MG1(PhaseQueue):
 
     def chain(self) -> Any:
         """The process on queue length and phase, or without phases the embedded chain."""
-        return super().chain() if phase_type(self.service) else self.embedded_chain()
+        return PhaseChain(self).process if phase_type(self.service) else self.embedded_chain()
 
     def chain_measures(self) -> dict[str, Any]:
         if phase_type(self.service):
-            return super().chain_measures()
+            return PhaseChain(self).measures()
         p = self.embedded_chain().stationary  # departures see what an outside observer sees
         n = np.arange(len(p), dtype=float)
         return self._measures_from(n, p, self.arrival_rate * p, top=len(p) - 1)
+
+    def __post_init__(self) -> None:
+        self._describe(
+            self.arrival_rate,
+            service=as_times("service", self.service),
+            discipline=one_of("discipline", self.discipline, DISCIPLINES),
+        )
+        if self.discipline in PREEMPTIVE:
+            self._store(measures=tuple(name for name in Queue.measures if name != "prob_wait"))

@@ -6,15 +6,14 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from qlib.distributions import Distribution
+from qlib.distributions.quadrature import gauss_legendre, legendre_rule
 from qlib.validation import Array
 
-NODES, WEIGHTS = legendre.leggauss(8)
+POINTS = 8  # in each interval of an integral
 
 
 def _points(edges: Array) -> tuple[Array, Array]:
-    """Gauss-Legendre points and weights, with a row for each interval between edges."""
-    half = np.diff(edges)[:, None] / 2
-    return edges[:-1, None] + half * (1 + NODES), half * WEIGHTS
+    return gauss_legendre(edges[:-1], edges[1:], POINTS)
 
 
 def _edges(service: Distribution, grid: Array) -> Array:
@@ -24,7 +23,7 @@ def _edges(service: Distribution, grid: Array) -> Array:
 
 
 def prob_more_arrivals(lam: float, service: Distribution, count: int) -> Array:
-    """P(more than j arrivals in one service) = λ∫ exp(−λx)(λx)^j/j! Ḡ(x) dx, for j < count."""
+    """P(Y > j) = λ∫ exp(−λx)(λx)^j/j! Ḡ(x) dx for j < count; Y counts a service's arrivals."""
     more = np.zeros(count)
     if lam == 0:
         return more
@@ -49,8 +48,9 @@ def mean_wait_by_size(lam: float, service: Distribution, preemptive: bool) -> fl
     x, weights = _points(service._knots)
     mass, tail = weights * service.pdf(x), weights * service.tail(x)
     # Row i of `partial` integrates, as far as node i, the polynomial through the nodes' values.
-    basis = np.linalg.inv(legendre.legvander(NODES, len(NODES) - 1))
-    partial = legendre.legval(NODES, legendre.legint(basis, lbnd=-1)).T / WEIGHTS
+    nodes, node_weights = legendre_rule(POINTS)
+    basis = np.linalg.inv(legendre.legvander(nodes, POINTS - 1))
+    partial = legendre.legval(nodes, legendre.legint(basis, lbnd=-1)).T / node_weights
 
     def up_to_x(terms: Array) -> Array:
         return np.append(0, terms.sum(axis=1).cumsum()[:-1])[:, None] + terms @ partial.T
@@ -92,7 +92,7 @@ def _cdfs_on_grid(lam: float, service: Distribution, end: float, cells: int) -> 
     return np.array([wait, sojourn])
 
 
-def cdfs_on_fine_grid(lam: float, service: Distribution, start: float, end: float) -> Array:
+def _cdfs_on_fine_grid(lam: float, service: Distribution, start: float, end: float) -> Array:
     """Rows of times and of `_cdfs_on_grid`, refined until from `start` on they move under 5e-6."""
     coarse = None
     for cells in (4**k for k in range(4, 11)):
@@ -103,3 +103,35 @@ def cdfs_on_fine_grid(lam: float, service: Distribution, start: float, end: floa
                 break
         coarse = fine
     return np.vstack([t, fine])
+
+
+class GridSolution:
+    """The distributions of W and S under FCFS, for a service time that has no phases."""
+
+    def __init__(self, lam: float, service: Distribution) -> None:
+        self.lam, self.service, self.rho = lam, service, lam * service.mean
+        self._grids: dict[float, Array] = {}
+
+    def wait_tail(self, t: Array) -> Array:
+        """P(W > t)."""
+        return 1 - self._look_up(t, row=1, limit=1.0)
+
+    def sojourn_tail(self, t: Array) -> Array:
+        """P(S > t) = 1 − P(W = 0) P(B ≤ t) − P(S ≤ t, W > 0)."""
+        waited = self._look_up(t, row=2, limit=self.rho)
+        return 1 - (1 - self.rho) * self.service.cdf(t) - waited
+
+    def _look_up(self, t: Array, row: int, limit: float) -> Array:
+        """Find each time on a grid that ends at the next of E(B), 4E(B), 16E(B), ..."""
+        mean = self.service.mean
+        levels = np.ceil(np.log2(np.clip(t / mean, 1, 1e100)) / 2)
+        values = np.empty(len(t))
+        for level in np.unique(levels):
+            if level not in self._grids:
+                end = mean * 4**level
+                start = end / 4 if level else 0
+                self._grids[level] = _cdfs_on_fine_grid(self.lam, self.service, start, end)
+            grid = self._grids[level]
+            values[levels == level] = np.interp(t[levels == level], grid[0], grid[row])
+        # Rounding must not leave the distribution short of 1 for ever: a quantile would not end.
+        return np.where(values > limit - 1e-9, limit, values)

@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from qlib.distributions import Distribution
-from qlib.queues.base import as_times, is_exponential
+from qlib.queues.base import as_times
 from qlib.queues.birth_death import BirthDeathQueue
 from qlib.queues.erlang import erlang_b, odds_of_free_server, truncated_poisson
-from qlib.queues.phases import PhaseChain
 from qlib.validation import Array, whole
 
 
@@ -24,6 +22,7 @@ class NoWaiting(BirthDeathQueue):
 
     @property
     def mean_wait(self) -> float:
+        """Nobody waits."""
         return 0.0
 
     def _pmf(self, n: Array) -> Array:
@@ -35,19 +34,10 @@ class NoWaiting(BirthDeathQueue):
     def _sojourn_tail(self, t: Array) -> Array:
         return self.service.tail(t)
 
-    def chain(self) -> Any:
-        """The number in service, by phase if service is not exponential."""
-        return super().chain() if is_exponential(self.service) else PhaseChain(self).process
-
-    def chain_measures(self) -> dict[str, Any]:
-        if is_exponential(self.service):
-            return super().chain_measures()
-        return PhaseChain(self).measures()
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MGInf(NoWaiting):
-    """A server for everyone: P(L = n) = exp(−a) aⁿ/n!, with a = λE(B).
+    """A server for everyone: P(L = n) = exp(−a) aⁿ/n!, with a = λE(B) (lecture 7).
 
     >>> from qlib import Deterministic
     >>> MGInf(arrival_rate=4.5, service=Deterministic(2.0)).mean_in_system
@@ -68,6 +58,9 @@ class MGInf(NoWaiting):
 class ErlangLoss(NoWaiting):
     """M/G/c/c: whoever finds all c servers busy is lost, with Erlang's probability B(c, a).
 
+    P(L = n) is proportional to aⁿ/n! for n ≤ c, whatever the distribution of the service time
+    (lecture 15). B(c, a) is P(L = c), and the carried load is a(1 − B(c, a)).
+
     >>> from qlib import Deterministic
     >>> round(ErlangLoss(arrival_rate=4.0, service=Deterministic(1.0), servers=10).prob_block, 6)
     0.005308
@@ -79,10 +72,6 @@ class ErlangLoss(NoWaiting):
 
     measures = ("utilization", "throughput", "mean_in_system", "mean_sojourn", "prob_block")
 
-    def __post_init__(self) -> None:
-        service, c = as_times("service", self.service), whole("servers", self.servers)
-        self._describe(self.arrival_rate, service=service, servers=c, capacity=c)
-
     @property
     def prob_block(self) -> float:
         """Erlang's B formula."""
@@ -92,3 +81,7 @@ class ErlangLoss(NoWaiting):
     def throughput(self) -> float:
         """λ(1 − B), from the odds (1 − B)/B so that it keeps its digits when B is near 1."""
         return self.arrival_rate / (1 + 1 / odds_of_free_server(self.servers, self.offered_load))
+
+    def __post_init__(self) -> None:
+        service, c = as_times("service", self.service), whole("servers", self.servers)
+        self._describe(self.arrival_rate, service=service, servers=c, capacity=c)

@@ -117,8 +117,19 @@ def _read_count(name: str, word: str) -> float:
     return int(word)
 
 
+def _words(text: str) -> list[str]:
+    """The parts of the text, in capitals and without LaTeX, brackets or separators."""
+    plain = re.sub(r"[_{}$()\\]", "", unicodedata.normalize("NFKC", text).upper())
+    # First join what a separator would tear apart: LCFS-PR, E-4 and 1,000.
+    plain = re.sub(r"(LCFS|LIFO|PROCESSOR)[-\s]*(PR|NP|SHARING)\b", r"\1\2", plain)
+    plain = re.sub(r"\b([EH])[-\s](?=\d)", r"\1", plain)
+    plain = re.sub(r"(?<=\d),(?=\d{3}\b)", "", plain)
+    words = re.split(r"\s*[/|:,–]\s*|\s+-\s+|-(?=[A-Z])|\s+", plain.strip(" \t\r\n/."))
+    return [word for word in words if word not in ("QUEUE", "SYSTEM")]
+
+
 def parse_kendall(text: str) -> Kendall:
-    """Read Kendall's notation, however it is typed.
+    """Read Kendall's notation, however it is typed (lecture 1).
 
     >>> parsed = parse_kendall("m|e_4|2 blocking")
     >>> str(parsed), parsed.explanation[1]
@@ -126,12 +137,7 @@ def parse_kendall(text: str) -> Kendall:
     """
     if not isinstance(text, str) or len(text) > 100:
         raise InputError(f"{text!r:.40} is not Kendall's notation. {_FORM}")
-    plain = re.sub(r"[_{}$()\\]", "", unicodedata.normalize("NFKC", text).upper())
-    plain = re.sub(r"(LCFS|LIFO|PROCESSOR)[-\s]*(PR|NP|SHARING)\b", r"\1\2", plain)
-    plain = re.sub(r"\b([EH])[-\s](?=\d)", r"\1", plain)
-    plain = re.sub(r"(?<=\d),(?=\d{3}\b)", "", plain)
-    words = re.split(r"\s*[/|:,–]\s*|\s+-\s+|-(?=[A-Z])|\s+", plain.strip(" \t\r\n/."))
-    words = [word for word in words if word not in ("QUEUE", "SYSTEM")]
+    words = _words(text)
     if len(words) < 3:
         raise InputError(f"{text!r} has too few parts. {_FORM}")
     laws = _read_law("arrivals", words[0]), _read_law("service", words[1])

@@ -1,47 +1,33 @@
 """Classes of customers at one server, with and without preemption."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 
 from qlib.distributions import Distribution
 from qlib.markov import MarkovProcess
 from qlib.model import Model
+from qlib.queues import priority_chain
 from qlib.queues.base import as_times, is_exponential, snap_to_one
-from qlib.queues.phases import MAX_STATES, shifted
-from qlib.validation import (
-    Array,
-    InputError,
-    NoFormulaError,
-    UnstableError,
-    nonnegative_array,
-    within_limit,
-)
-
-State = tuple[tuple[int, ...], int]
-
-
-def _times(a: Any, b: Any) -> Array:
-    """a·b, where a class that never comes contributes 0 even if b is infinite."""
-    return a * np.where(a == 0, 0.0, b)
-
-
-def _over(a: Any, spare: Array) -> Array:
-    """a/spare, which is infinite for a class that has no capacity to spare."""
-    return np.divide(a, spare, out=np.full(len(spare), math.inf), where=spare > 0)
+from qlib.validation import Array, InputError, NoFormulaError, UnstableError, nonnegative_array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Priority(Model):
     """M/G/1 with priority classes, the first being the highest. Measures are arrays by class.
 
-    With σ_k = ρ_1 + ... + ρ_k, class k first waits Σ ρ_i E(R_i) / ((1 − σ_{k−1})(1 − σ_k)). The
-    sum is over all classes, or under preemption over i ≤ k; an interrupted service is resumed.
+    With ρ_k = λ_k E(B_k) and σ_k = ρ_1 + ... + ρ_k, lecture 10 finds, without preemption,
+
+        E(W_k) = Σ_{all i} ρ_i E(R_i) / ((1 − σ_{k−1})(1 − σ_k))
+
+    and with it, where an interrupted service is resumed,
+
+        E(S_k) = Σ_{i≤k} ρ_i E(R_i) / ((1 − σ_{k−1})(1 − σ_k)) + E(B_k)/(1 − σ_{k−1})
+
     Under overload, the classes that keep up have their true values and the rest wait for ever.
 
     >>> from qlib import Exponential
@@ -54,28 +40,44 @@ class Priority(Model):
     services: Sequence[Distribution]
     preemptive: bool = False
 
-    def __post_init__(self) -> None:
-        rates, laws = nonnegative_array("arrival_rates", self.arrival_rates), self.services
-        if not isinstance(laws, Sequence | np.ndarray) or not 0 < len(laws) == len(rates):
-            raise InputError(
-                f"arrival_rates and services must be lists with one entry for each class, "
-                f"not {self.arrival_rates!r:.80} and {laws!r:.80}."
-            )
-        if not isinstance(self.preemptive, bool | np.bool_):
-            raise InputError(f"preemptive must be True or False, not {self.preemptive!r}.")
-        services = tuple(as_times(f"services[{k}]", law) for k, law in enumerate(laws))
-        extra = ("mean_first_wait", "mean_interruption") if self.preemptive else ("prob_wait",)
-        self._store(arrival_rates=rates, services=services, measures=Model.measures + extra)
-
     chain_is_cut = True
 
     @property
-    def labels(self) -> tuple[str, ...]:
-        return tuple(f"class {k + 1}" for k in range(len(self.services)))
+    def mean_first_wait(self) -> Array:
+        """The mean time until service first begins: Σ ρ_i E(R_i) / ((1 − σ_{k−1})(1 − σ_k))."""
+        # ρ_i E(R_i) = λ_i E(B_i²)/2, with the throughput for λ_i so that it holds in overload too.
+        residual = _times(self.throughput, [law.moment(2) / 2 for law in self.services])
+        in_the_way = residual.cumsum() if self.preemptive else residual.sum()
+        higher, own = self._spare
+        return _over(in_the_way, higher * own)
 
     @property
-    def _means(self) -> Array:
-        return np.array([law.mean for law in self.services])
+    def mean_interruption(self) -> Array:
+        """The mean total time that a service stands interrupted: E(B_k) σ_{k−1}/(1 − σ_{k−1})."""
+        if not self.preemptive:
+            return np.zeros(len(self.services))
+        sigma = np.append(0, self.offered_load.cumsum()[:-1])
+        return _over(self._means * sigma, self._spare[0])
+
+    @property
+    def mean_wait(self) -> Array:
+        """The first wait and the interruptions together."""
+        return self.mean_first_wait + self.mean_interruption
+
+    @property
+    def mean_sojourn(self) -> Array:
+        """E(S_k) = E(W_k) + E(B_k)."""
+        return self.mean_wait + self._means
+
+    @property
+    def mean_in_queue(self) -> Array:
+        """λ_k E(W_k), which counts the interrupted customers too."""
+        return _times(self.arrival_rates, self.mean_wait)
+
+    @property
+    def mean_in_system(self) -> Array:
+        """λ_k E(S_k)."""
+        return _times(self.arrival_rates, self.mean_sojourn)
 
     @property
     def offered_load(self) -> Array:
@@ -113,55 +115,13 @@ class Priority(Model):
         return np.full(len(self.services), min(self.load, 1.0))
 
     @property
-    def mean_first_wait(self) -> Array:
-        """The mean time until service first begins."""
-        residual = _times(self.throughput, [law.moment(2) / 2 for law in self.services])
-        higher, own = self._spare
-        return _over(residual.cumsum() if self.preemptive else residual.sum(), higher * own)
+    def labels(self) -> tuple[str, ...]:
+        """The names of the classes."""
+        return tuple(f"class {k + 1}" for k in range(len(self.services)))
 
     @property
-    def mean_interruption(self) -> Array:
-        """The mean total time that a service stands interrupted: E(B_k) σ_{k−1}/(1 − σ_{k−1})."""
-        if not self.preemptive:
-            return np.zeros(len(self.services))
-        sigma = np.append(0, self.offered_load.cumsum()[:-1])
-        return _over(self._means * sigma, self._spare[0])
-
-    @property
-    def mean_wait(self) -> Array:
-        """The first wait and the interruptions together."""
-        return self.mean_first_wait + self.mean_interruption
-
-    @property
-    def mean_sojourn(self) -> Array:
-        """E(S_k) = E(W_k) + E(B_k)."""
-        return self.mean_wait + self._means
-
-    @property
-    def mean_in_queue(self) -> Array:
-        """λ_k E(W_k), which counts the interrupted customers too."""
-        return _times(self.arrival_rates, self.mean_wait)
-
-    @property
-    def mean_in_system(self) -> Array:
-        """λ_k E(S_k)."""
-        return _times(self.arrival_rates, self.mean_sojourn)
-
-    def _rarities(self) -> Array:
-        """Numbers r_k for which the chance that Σ r_k n_k exceeds x falls as exp(−x).
-
-        The tail of the work present falls as exp(−θx), where Σ λ_k/(μ_k − θ) = 1.
-        """
-        lam, mu = self.arrival_rates, 1 / self._means
-        edge = mu.min() * (1 - 1e-15)
-
-        def excess(theta: float) -> float:
-            return float(np.sum(lam / (mu - theta))) - 1
-
-        theta = (
-            scipy.optimize.brentq(excess, 0, edge, xtol=edge * 1e-15) if excess(edge) > 0 else edge
-        )
-        return -np.log1p(-max(theta, edge * 1e-12) / mu)
+    def _means(self) -> Array:
+        return np.array([law.mean for law in self.services])
 
     def chain(self) -> MarkovProcess:
         """The process on (customers of each class, class in service), for exponential service."""
@@ -172,45 +132,33 @@ class Priority(Model):
             )
         if self.load >= 1:
             raise UnstableError(f"The load is ρ = {self.load:.6g}, and a steady state needs ρ < 1.")
-        lam, mu, classes = self.arrival_rates, 1 / self._means, len(self.services)
-        rarity, rarest = self._rarities(), 28 + self._rarities().max()
-        # The first class builds up only during its own services, or during one other.
-        ratio = max(lam[0] / mu[0], 0 if self.preemptive else lam[0] / (lam[0] + mu.min()))
-        most = rarest / rarity
-        most_first = min(most[0], 2 - 28 / math.log(ratio))
-        size = math.prod(most[1:] / np.arange(1, classes) + 1) * min(
-            most_first, most[0] / classes + 1
-        )
-        size *= 1 if self.preemptive else classes
-        within_limit("or so states in the Markov chain", int(min(size, 1e18)), MAX_STATES)
-
-        def moves(state: State) -> Iterator[tuple[State, float]]:
-            counts, serving = state
-            room = rarest - float(rarity @ counts)
-            for k in range(classes):
-                if rarity[k] <= room and (k or counts[0] < most_first):
-                    starts = serving < 0 or (self.preemptive and k < serving)
-                    yield (shifted(counts, k, 1), k if starts else serving), lam[k]
-            if serving >= 0:
-                left = shifted(counts, serving, -1)
-                yield (left, next((k for k, n in enumerate(left) if n), -1)), mu[serving]
-
-        return MarkovProcess.from_transitions(((0,) * classes, -1), moves)
+        return priority_chain.process(self.arrival_rates, 1 / self._means, self.preemptive)
 
     def chain_measures(self) -> dict[str, Any]:
-        chain, lam = self.chain(), self.arrival_rates
-        counts, serving = map(np.array, zip(*chain.states, strict=True))
-        present = chain.stationary @ counts
-        busy = chain.stationary @ (serving[:, None] == np.arange(len(lam)))
-        measures = {
-            "utilization": busy,
-            "mean_busy_servers": busy,
-            "throughput": busy / self._means,
-            "mean_in_system": present,
-            "mean_in_queue": (present - busy).clip(0),
-            "mean_sojourn": present / lam,
-            "mean_wait": (present - busy).clip(0) / lam,
-        }
-        return (
-            measures if self.preemptive else measures | {"prob_wait": np.full(len(lam), busy.sum())}
-        )
+        measures = priority_chain.measures(self.chain(), self.arrival_rates, self._means)
+        if self.preemptive:
+            del measures["prob_wait"]
+        return measures
+
+    def __post_init__(self) -> None:
+        rates, laws = nonnegative_array("arrival_rates", self.arrival_rates), self.services
+        if not isinstance(laws, Sequence | np.ndarray) or not 0 < len(laws) == len(rates):
+            raise InputError(
+                f"arrival_rates and services must be lists with one entry for each class, "
+                f"not {self.arrival_rates!r:.80} and {laws!r:.80}."
+            )
+        if not isinstance(self.preemptive, bool | np.bool_):
+            raise InputError(f"preemptive must be True or False, not {self.preemptive!r}.")
+        services = tuple(as_times(f"services[{k}]", law) for k, law in enumerate(laws))
+        extra = ("mean_first_wait", "mean_interruption") if self.preemptive else ("prob_wait",)
+        self._store(arrival_rates=rates, services=services, measures=Model.measures + extra)
+
+
+def _times(a: Any, b: Any) -> Array:
+    """a·b, where a class that never comes contributes 0 even if b is infinite."""
+    return a * np.where(a == 0, 0.0, b)
+
+
+def _over(a: Any, spare: Array) -> Array:
+    """a/spare, which is infinite for a class that has no capacity to spare."""
+    return np.divide(a, spare, out=np.full(len(spare), math.inf), where=spare > 0)

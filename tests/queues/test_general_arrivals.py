@@ -19,7 +19,9 @@ from qlib.validation import InputError, NoFormulaError, UnstableError
 )
 def test_erlang_gaps_and_service(k, approximations, exact):
     queue = GG1(interarrival=Erlang(phases=k, mean=1 / 0.9), service=Erlang(phases=4, mean=1))
-    named = [queue.approximate_wait(name) for name in qlib.APPROXIMATIONS[:3]]
+    named = [
+        queue.approximate_wait(name) for name in ("Kingman", "Marchal", "Buzacott-Shanthikumar")
+    ]
     assert named == pytest.approx(approximations, abs=1e-10)
     assert queue.mean_wait == pytest.approx(exact, abs=1e-9)
     assert queue.chain_measures()["mean_wait"] == pytest.approx(exact, abs=1e-9)
@@ -102,3 +104,18 @@ def test_the_cut_chain_of_several_servers_equals_one_with_ample_room():
     }
     expected = GGcK(**parts, capacity=400).chain_measures()["mean_wait"]
     assert GGcK(**parts).chain_measures()["mean_wait"] == pytest.approx(expected, rel=1e-9)
+
+
+def test_an_infinite_variance_has_no_approximation():
+    queue = GG1(interarrival=Deterministic(2), service=qlib.Pareto(mean=1, shape=1.5))
+    with pytest.raises(NoFormulaError, match="finite variances.*inf for the service"):
+        queue.approximate_wait("Kingman")
+
+
+@pytest.mark.parametrize("discipline", ["PS", "LCFS-PR"])
+def test_no_route_gives_a_probability_of_waiting_where_service_is_disturbed(discipline):
+    time = Exponential(mean=1)
+    queue = GGcK(interarrival=time, service=time, servers=2, discipline=discipline)
+    table = qlib.compare(queue, customers=1000, measures=["prob_wait", "mean_wait"])
+    assert table.rows[0] == ["prob_wait", "–", "–", "–"]
+    assert table.rows[1][1:3] == pytest.approx([1 / 3, 1 / 3])

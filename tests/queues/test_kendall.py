@@ -56,7 +56,7 @@ def test_the_numbers_reach_the_model():
     assert qlib.kendall("E3/E4/1", arrival_rate=0.9, mean_service=1).mean_wait == pytest.approx(
         2.465096762
     )
-    assert qlib.kendall("M/G/1", arrival_rate=0.25, service=qlib.Deterministic(2)).mean_wait == 1
+    assert qlib.kendall("M/G/1", arrival_rate=0.25, mean_service=2, service_scv=0).mean_wait == 1
     assert ("capacity", "10", "3 in service, 7 can wait") in qlib.parse_kendall(
         "M/M/3/10"
     ).explanation

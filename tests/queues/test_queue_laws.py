@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qlib
+from qlib.queues.general import APPROXIMATIONS
 
 loads, means, servers = st.floats(0.02, 0.8), st.floats(1e-3, 1e3), st.integers(1, 4)
 scvs = st.sampled_from([0.3, 0.5, 1, 2])
@@ -70,7 +71,7 @@ def test_one_class_and_every_approximation_give_pollaczek_khinchine(rho, scv, pr
     one_class = qlib.Priority(arrival_rates=[rho], services=[B], preemptive=preemptive)
     assert one_class.mean_wait == pytest.approx([wait], rel=1e-9)
     queue = qlib.GG1(interarrival=qlib.Exponential(rate=rho), service=B)
-    for name in qlib.APPROXIMATIONS:
+    for name in APPROXIMATIONS:
         assert queue.approximate_wait(name) == pytest.approx(wait, rel=1e-9)
 
 
