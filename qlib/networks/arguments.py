@@ -8,7 +8,8 @@ from qlib.validation import Array, InputError, nonnegative_array, positive
 
 
 def list_of(name: str, values: Any, *kinds: type) -> tuple[Any, ...]:
-    items = tuple(values) if np.iterable(values) else ()
+    """Check a list of things of these kinds. One string is not a list of its letters."""
+    items = tuple(values) if np.iterable(values) and not isinstance(values, str) else ()
     if not items or not all(isinstance(item, kinds) for item in items):
         allowed = " or ".join(kind.__name__ for kind in kinds)
         raise InputError(f"{name} must be a list of one or more {allowed}, not {values!r:.80}.")
@@ -24,6 +25,7 @@ def counts(name: str, values: Any) -> Any:
 
 
 def positive_array(name: str, values: Any) -> Array:
+    """Check a list of one or more rates."""
     array = nonnegative_array(name, values)
     if not array.size:
         raise InputError(f"{name} must hold at least one number, not {values!r}.")

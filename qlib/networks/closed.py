@@ -121,9 +121,9 @@ class ClosedNetwork(StationNetwork):
 
     def joint_pmf(self, state: Any) -> Any:
         """The probability of state[i] jobs at every station i; also takes a list of states."""
-        M, K = len(self.stations), self.jobs
+        M, K, weights = len(self.stations), self.jobs, self._convolution.log_weights()
         n = np.minimum(checked_state(state, M), K + 1)
-        log_f = self._convolution.log_weights()[np.arange(M), np.minimum(n, K)]
+        log_f = weights[np.arange(M), np.minimum(n, K)]
         log_p = np.minimum(log_f.sum(axis=-1) - self._convolution.log_G[-1], 0)
         p = np.exp(log_p) * (n.sum(axis=-1) == K)
         return _plain(p)

@@ -54,6 +54,8 @@ def closed_pair(jobs=2, **how):
         (lambda: MulticlassNetwork(servers=[1], classes=[BATCH]), r"classes\[0\].demands"),
         (lambda: MulticlassNetwork(servers=[1, 0], classes=[BATCH]), r"servers\[1\]"),
         (lambda: MulticlassNetwork(servers=[1, 1], classes=[]), "classes"),
+        (lambda: MulticlassNetwork(servers=[1, 1], classes=[BATCH], names="db"), "names.*list"),
+        (lambda: closed_pair(jobs=10**30, visits=[1, 1]).joint_pmf([1, 1]), "jobs.*the limit"),
         (lambda: BlockingTandem(arrival_rate=1, service_rates=[]), "service_rates"),
         (lambda: BlockingTandem(arrival_rate=1, service_rates=[1, 1], buffers=[1]), "2 stages"),
     ],
