@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from qlib.networks.base import Network
+from qlib.networks import BlockingTandem, ClosedNetwork, MulticlassNetwork, OpenNetwork
 from qlib.queues import FiniteSource, Priority
 from qlib.queues.base import Queue
 from qlib.simulation import engines
-from qlib.simulation.networks import simulate_network
+from qlib.simulation.networks.routed import simulate_closed, simulate_multiclass, simulate_open
+from qlib.simulation.networks.tandem import simulate_tandem
 from qlib.simulation.run import Run
-from qlib.simulation.station import generator, nobody, operate
-from qlib.validation import Array, InputError, Seed, whole, within_limit
+from qlib.simulation.station import nobody, operate
+from qlib.validation import Array, InputError, Seed, generator, whole, within_limit
 
 MAX_CUSTOMERS = 20_000_000
 Streams = list[np.random.Generator]
@@ -25,6 +26,10 @@ def simulate(model: Any, customers: int = 100_000, seed: Seed = 1) -> Any:
     and every customer's times. Gaps and services come from separate random streams, so with
     one seed a small change in the model makes a small change in the run.
 
+    A network gives a `NetworkRun`. With a closed class it runs until its stations have had
+    `customers` visits each, on average; given `visits` alone, a job picks each next station in
+    proportion to them.
+
     >>> from qlib.queues import MM1
     >>> run = simulate(MM1(arrival_rate=0.5, service_rate=1.0))
     >>> run.mean_wait.covers(1.0), run.warnings
@@ -32,10 +37,6 @@ def simulate(model: Any, customers: int = 100_000, seed: Seed = 1) -> Any:
     """
     customers = whole("customers", customers)
     within_limit("customers", customers, MAX_CUSTOMERS, "Average several shorter runs instead.")
-    if not isinstance(model, Queue | Priority | Network):
-        raise InputError(
-            f"model must be a queue or a network, such as MM1(...), not {model!r:.80}."
-        )
     random = generator(seed)
     if isinstance(model, FiniteSource):
         return _finite_source(model, customers, random.spawn(2))
@@ -43,21 +44,28 @@ def simulate(model: Any, customers: int = 100_000, seed: Seed = 1) -> Any:
         return _priority(model, customers, random.spawn(2 * len(model.services)))
     if isinstance(model, Queue):
         return _one_class(model, customers, random.spawn(3))
-    return simulate_network(model, customers, seed)
+    if isinstance(model, OpenNetwork):
+        return simulate_open(model, customers, random)
+    if isinstance(model, ClosedNetwork):
+        return simulate_closed(model, customers, random)
+    if isinstance(model, MulticlassNetwork):
+        return simulate_multiclass(model, customers, random)
+    if isinstance(model, BlockingTandem):
+        return simulate_tandem(model, customers, random)
+    raise InputError(f"model must be a queue or a network, such as MM1(...), not {model!r:.80}.")
 
 
 def _one_class(model: Any, n: int, streams: Streams) -> Run:
     gaps = services = np.empty(0)
     if model.interarrival is not None:
-        gaps, services = (
-            model.interarrival.sample(n, streams[0]),
-            model.service.sample(n, streams[1]),
-        )
+        gaps = model.interarrival.sample(n, streams[0])
+        services = model.service.sample(n, streams[1])
     patience = None
     if getattr(model, "abandon_rate", 0):
         patience = streams[2].exponential(1 / model.abandon_rate, len(gaps))
+    arrivals, services = _on_a_grid(gaps, services)
     station = model.servers, model.capacity, model.discipline
-    fields = operate(*_on_a_grid(gaps, services), *station, streams[2], patience=patience)
+    fields = operate(arrivals, services, *station, seed=streams[2], patience=patience)
     can_grow = model.capacity == math.inf and model.servers < math.inf and patience is None
     load = model.arrival_rate * model.service.mean / model.servers if can_grow else 0.0
     if math.isclose(load, 1) and model.interarrival.scv == model.service.scv == 0:
@@ -77,11 +85,13 @@ def _priority(model: Any, n: int, streams: Streams) -> Run:
         ranks.append(np.full(enough, k))
     merged = np.concatenate(times)
     first = merged.argsort(kind="stable")[:n]
-    given = _on_a_grid(np.diff(merged[first], prepend=0.0), np.concatenate(work)[first])
+    gaps = np.diff(merged[first], prepend=0.0)
+    arrivals, services = _on_a_grid(gaps, np.concatenate(work)[first])
     classes = np.concatenate(ranks)[first]
-    fields = operate(*given, 1, math.inf, "FCFS", None, classes, model.preemptive)
+    fields = operate(arrivals, services, classes=classes, preemptive=model.preemptive)
     load = sum(rate * service.mean for rate, service in zip(rates, model.services, strict=True))
-    return _run(model, fields, [model.services[k] for k in np.flatnonzero(rates)], load, True)
+    laws = [model.services[k] for k in np.flatnonzero(rates)]
+    return _run(model, fields, laws, load, queues=True)
 
 
 def _finite_source(model: Any, n: int, streams: Streams) -> Run:
@@ -108,7 +118,11 @@ def _on_a_grid(gaps: Array, services: Array) -> tuple[Array, Array]:
 
 
 def _run(model: Any, fields: Any, laws: list[Any], load: float = 0, queues: bool = False) -> Run:
-    """Wrap the output, with what the model itself says against trusting it."""
+    """Wrap the output, with what the model itself says against trusting it.
+
+    `laws` are the service distributions. `queues` says that one long service can hold up a line
+    of any length.
+    """
     cautions, steady = [], load < 1 - 1e-12
     if not len(fields["arrivals"]):
         cautions.append("Nobody ever arrives, so the run has no waits or sojourns to measure.")
@@ -123,9 +137,8 @@ def _run(model: Any, fields: Any, laws: list[Any], load: float = 0, queues: bool
             "The service time has so heavy a tail that rare, huge jobs decide the means: "
             "the intervals may be far too narrow, however long the run."
         )
-    if np.spacing(fields["departures"].max(initial=0)) > 1e-4 * min(
-        (law.mean for law in laws if law.mean), default=math.inf
-    ):
+    shortest = min((law.mean for law in laws if law.mean), default=math.inf)
+    if np.spacing(fields["departures"].max(initial=0)) > 1e-4 * shortest:
         cautions.append(
             "The run lasts so many service times that its clock rounds them visibly. "
             "Simulate fewer customers."

@@ -36,9 +36,11 @@ def _outcome(starts: Any, services: Array, **unserved: list[int]) -> Outcome:
 
 
 def lindley(arrivals: Array, services: Array) -> Outcome:
-    """One FCFS server: start[n] = max(arrival[n], start[n-1] + service[n-1]), with no loop.
+    """One FCFS server, by Lindley's recursion W_{n+1} = max(W_n + B_n − A_n, 0) (lecture 09).
 
-    Unrolled, a start is all the work brought earlier plus all the idle time so far.
+    It needs no loop: a service starts after all the work brought earlier and all the idle time
+    so far, and that idle time is a running maximum. This is the lecture's
+    W_n = V_n − min(V_1, ..., V_n), where V_n is the earlier work less the time of arrival.
     """
     starts, free = np.empty(len(arrivals)), 0.0
     for block in blocks(len(arrivals)):
@@ -50,7 +52,10 @@ def lindley(arrivals: Array, services: Array) -> Outcome:
 
 
 def first_come(arrivals: Array, services: Array, servers: int) -> Outcome:
-    """Several FCFS servers: each customer takes the server that is free first."""
+    """Several FCFS servers: each customer takes the server that is free first (lecture 16).
+
+    With F_j the time at which server j falls free, W_n = max(min_j F_j − T_n, 0).
+    """
     free, starts = [0.0] * servers, array("d")
     for arrival, service in chain.from_iterable(rows(arrivals, services)):
         start = free[0] if free[0] > arrival else arrival

@@ -27,6 +27,8 @@ class Estimate:
     >>> wait = Estimate(9.0213, 8.7113, 9.3313)
     >>> wait, wait.covers(9)
     (9.02 ± 0.31, True)
+    >>> Estimate(0.9, 0.7, 1.1).clipped(0, 1).high
+    1.0
     """
 
     value: Any
@@ -85,7 +87,7 @@ def batch_edges(size: int, batches: int = BATCHES) -> Any:
 def batch_ratio(totals: ArrayLike, counts: ArrayLike) -> Estimate:
     """Estimate Σ totals / Σ counts from one row per batch: waits per customer, area per time.
 
-    With k batches the interval is ± t(k − 1) · s / (√k · mean count), where s is the standard
+    With k batches the interval is ± t_{k−1} s / (√k · mean count), where s is the standard
     deviation of total − ratio · count. Where fewer than two batches saw anything it is endless.
 
     >>> batch_ratio([10, 24, 14], [5, 10, 5])
@@ -105,8 +107,8 @@ def batch_ratio(totals: ArrayLike, counts: ArrayLike) -> Estimate:
 def batch_means(values: ArrayLike, batches: int = BATCHES) -> Estimate:
     """The mean of a correlated series, with a 95% interval. Remove the warm-up first.
 
-    The means of k long batches are nearly independent, so with s their standard deviation
-    the interval is the mean ± t(k − 1) · s / √k.
+    The means of k long batches are nearly independent, so with s_batch their standard deviation
+    the interval is the mean ± t_{k−1} s_batch / √k (lecture 09).
 
     >>> batch_means([1, 3, 2, 4, 3, 5], batches=3)
     3.0 ± 2.5

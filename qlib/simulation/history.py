@@ -16,6 +16,13 @@ class History:
 
     A customer who is `lost` starts and departs on arrival, and one who `gave_up` does both on
     giving up; select with `admitted` or `served` to leave them out. Class 0 is the highest.
+
+    >>> from qlib import serve
+    >>> two = serve(arrivals=[1, 2], services=[4, 1])
+    >>> [values.tolist() for values in two.path()], two.number_at([3, 5.5]).tolist()
+    ([[0.0, 1.0, 2.0, 5.0, 6.0], [0, 1, 2, 1, 0]], [2, 1])
+    >>> two.in_service([2, 5.5])[1].tolist(), np.ravel(two.ages_and_residuals([2])).tolist()
+    ([0, 1], [1.0, 3.0])
     """
 
     arrivals: Array

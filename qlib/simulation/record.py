@@ -34,8 +34,9 @@ class Record(History):
     over customers count everyone admitted, whatever the horizon, and are 0 if nobody was.
 
     >>> from qlib import serve
-    >>> serve([0, 1], [4, 1]).mean_wait
-    1.5
+    >>> record = serve(arrivals=[0, 1], services=[4, 1])
+    >>> record.mean_wait, record.pmf(2), record.wait_cdf(0), record.sojourn_cdf(4)
+    (1.5, 0.6, 0.5, 1.0)
     """
 
     labels: tuple[str, ...] = ()
@@ -55,6 +56,7 @@ class Record(History):
         return ratio if ratio.ndim else float(ratio)
 
     def _fraction(self, happened: Any, possible: bool, everyone: bool = False) -> Any:
+        """The fraction of customers to whom it `happened`. A `Run` asks whether it was possible."""
         return self._over_customers(happened, most=1, everyone=everyone)
 
     def _by_class(self, measure: Callable[[int | None], Any]) -> Array:
@@ -73,6 +75,8 @@ class Record(History):
     def _over_customers(
         self, values: Any, total: Any = np.sum, most: float = math.inf, everyone: bool = False
     ) -> Any:
+        """The mean of `values` over the admitted, or over `everyone`; it cannot exceed `most`."""
+
         def batches(k: int | None) -> list[Any]:
             who, cuts = self._members[k], self._customer_edges
             if not everyone and self.lost.any():
@@ -87,6 +91,7 @@ class Record(History):
         return self._ratio(totals, np.broadcast_to(counts.T, totals.T.shape).T, most)
 
     def _over_time(self, totals: Array, most: float = math.inf) -> Any:
+        """Totals by batch, such as areas, divided by the time."""
         lengths = np.broadcast_to(np.diff(self._time_edges), totals.T.shape).T
         return self._ratio(totals, lengths, most)
 

@@ -88,6 +88,7 @@ class Run(Record):
         return found
 
     def table(self) -> Table:
+        """The main measures with their intervals, and any warnings below."""
         table = super().table()
         table.title = f"{type(self.model).__name__}, {table.title} simulated, with 95% intervals"
         table.notes = self.warnings

@@ -12,23 +12,15 @@ from qlib.validation import (
     Array,
     InputError,
     Seed,
+    generator,
     nonnegative_array,
     one_of,
     positive,
-    whole,
     whole_or_infinite,
     within_limit,
 )
 
 DISCIPLINES = ("FCFS", "LCFS", "RANDOM", "SJF", "PS", "LCFS-PR", "SRPT")
-
-
-def generator(seed: Seed) -> np.random.Generator:
-    """A source of random numbers that shares nothing with numpy's global one."""
-    if seed is None or isinstance(seed, np.random.Generator):
-        return np.random.default_rng(seed)
-    whole("seed", seed, minimum=0)
-    return np.random.default_rng(int(seed))
 
 
 def nobody(customers: int) -> engines.Outcome:
@@ -40,10 +32,10 @@ def nobody(customers: int) -> engines.Outcome:
 def operate(
     arrivals: Array,
     services: Array,
-    servers: float,
-    capacity: float,
-    discipline: str,
-    seed: Seed,
+    servers: float = 1,
+    capacity: float = math.inf,
+    discipline: str = "FCFS",
+    seed: Seed = None,
     classes: Any = None,
     preemptive: bool = False,
     patience: Array | None = None,
@@ -105,7 +97,8 @@ def serve(
     times, work = nonnegative_array("arrivals", arrivals), nonnegative_array("services", services)
     if len(work) != len(times):
         raise InputError(f"There are {len(times):,} arrivals but {len(work):,} services.")
-    for i in np.flatnonzero(np.diff(times) < 0)[:1]:
+    if (backwards := np.diff(times) < 0).any():
+        i = backwards.argmax()
         raise InputError(
             f"arrivals must be times in increasing order, but arrivals[{i + 1}] = {times[i + 1]} "
             f"follows {times[i]}. Sort them or, if they are gaps, pass np.cumsum(gaps)."

@@ -17,9 +17,8 @@ from qlib.networks import (
     OpenNetwork,
     Station,
 )
-from qlib.simulation import progress, simulate
+from qlib.simulation import batch_means, progress, simulate
 from qlib.simulation.estimates import TOO_SHORT
-from qlib.simulation.networks import simulate_network
 from qlib.validation import InputError, NoFormulaError, TooLargeError
 
 ROUTING = np.array([[0, 0.6, 0.3], [0.2, 0, 0.3], [0.3, 0, 0]])
@@ -60,6 +59,19 @@ def agrees(estimate, exact, precision=0.2):
     assert np.all(estimate.half_width <= precision * np.max(exact) + 1e-9), estimate
 
 
+def jobs_over_time(run):
+    """The jobs at each station, a column each, at evenly spaced times after the warm-up."""
+    moments = np.linspace(run.warm_up, run.end, 200_000)
+    paths = map(run.path, run.labels)
+    return np.column_stack([n[times.searchsorted(moments, "right") - 1] for times, n in paths])
+
+
+def spends(run, states, shares):
+    jobs = jobs_over_time(run)
+    for state, share in zip(states, shares, strict=True):
+        agrees(batch_means((jobs == state).all(axis=1)), share)
+
+
 @pytest.fixture(scope="module")
 def jackson():
     return simulate(three_stations(0.6), customers=60_000)
@@ -84,12 +96,11 @@ def test_counts_are_geometric_and_independent(jackson):
     geometric = 0.4 * 0.6 ** np.arange(4)
     agrees(jackson.pmf(range(4)), np.tile(geometric, (3, 1)))
     agrees(jackson.pmf(2), np.full(3, geometric[2]))
-    agrees(jackson.pair_pmf(0, 2, up_to=3), np.outer(geometric, geometric))
-    agrees(jackson.arrival_pmf(range(4)), np.tile(geometric, (3, 1)))
-    agrees(jackson.joint_pmf([1, 0, 2]), 0.4**3 * 0.6**3)
+    states = np.array(list(itertools.product(range(3), range(2), range(3))))
+    spends(jackson, states, geometric[states].prod(axis=1))
     assert not jackson.pmf(10**12).value.any()
-    seen = jackson.seen_by_arrivals(0)
-    assert np.bincount(seen)[:4] / len(seen) == pytest.approx(geometric, abs=0.015)
+    for station, n in itertools.product(range(3), range(4)):
+        agrees(batch_means(jackson.seen_by_arrivals(station) == n), geometric[n])
 
 
 def test_streams_and_path_tell_one_story(jackson):
@@ -152,8 +163,10 @@ def test_terminal_model_and_the_arrival_theorem():
     agrees(run.system_throughput, 2.4)
     agrees(run.mean_response, 1 / 3)
     agrees(run.mean_cycle, 5 / 6)
-    agrees(run.arrival_pmf([0, 1, 2]), np.array([[1, 2, 0], [2, 1, 0]]) / 3)
-    agrees(run.pair_pmf(0, "CPU", up_to=2), [[0, 0, 0.2], [0, 0.4, 0], [0.4, 0, 0]])
+    for station, shares in enumerate([[1 / 3, 2 / 3, 0], [2 / 3, 1 / 3, 0]]):
+        for n, share in enumerate(shares):
+            agrees(batch_means(run.seen_by_arrivals(station) == n), share)
+    spends(run, [(0, 2), (1, 1), (2, 0), (1, 0)], [0.2, 0.4, 0.4, 0])
     assert run.seen_by_arrivals("CPU").mean() == pytest.approx(1 / 3, abs=0.015)  # L with one job
     assert not len(run.exits("CPU")) and run.warnings == []
 
@@ -211,8 +224,7 @@ def test_open_classes_share_a_processor():
 def test_blocking_tandem_has_the_five_states():
     """(0,0), (1,0), (0,1), (1,1) and (blocked,1) have 12, 16, 6, 2 and 1 in 37."""
     run = simulate(BLOCKING, customers=60_000)
-    agrees(run.pair_pmf(0, 1, up_to=1), np.array([[12, 6], [16, 3]]) / 37)
-    agrees(run.joint_pmf([[1, 1], [0, 0], [5, 0], [1, 1]]), np.array([3, 12, 0, 3]) / 37)
+    spends(run, [(0, 0), (0, 1), (1, 0), (1, 1), (5, 0)], np.array([12, 6, 16, 3, 0]) / 37)
     agrees(run.prob_block, 19 / 37)
     agrees(run.utilization, np.array([18, 9]) / 37)
     agrees(run.mean_in_queue, [1 / 37, 0])
@@ -337,14 +349,21 @@ def test_names_stay_text_in_the_table():
     assert "&lt;b&gt;x" in html and "<b>x" not in html
 
 
+def test_a_name_that_two_stations_share_picks_neither():
+    desks = [Station(service_rate=2, name="Desk")] * 2
+    run = simulate(ClosedNetwork(desks, jobs=2, visits=[1, 1]), customers=100)
+    with pytest.raises(InputError, match="Several stations are called 'Desk'"):
+        run.departures("Desk")
+
+
 def test_bad_input_is_named(jackson):
     for station in (3, -1, 0.5, "nowhere"):
         with pytest.raises(InputError, match="station must be an index from 0 to 2"):
             jackson.departures(station)
     with pytest.raises(InputError, match="customers"):
-        simulate_network(BLOCKING, 0)
-    with pytest.raises(InputError, match="must be a network"):
-        simulate_network("tandem")
+        simulate(BLOCKING, 0)
+    with pytest.raises(InputError, match="must be a queue or a network"):
+        simulate("tandem")
     with pytest.raises(InputError, match="nothing to simulate"):
         simulate(MulticlassNetwork(servers=[1], classes=[ClosedClass(jobs=0, demands=[1])]))
     with pytest.raises(TooLargeError, match="visits"):

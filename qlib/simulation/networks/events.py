@@ -1,7 +1,7 @@
 """The event loop of a network: a calendar of (time, action), and what each kind of station does.
 
 An action is a function of the time alone, such as "a job arrives at station 2". Jobs need no
-identity: each visit draws its work and its next stop on arrival, and goes into a `Record`.
+identity: each visit draws its work and its next stop on arrival, and goes into a `Ledger`.
 """
 
 import math
@@ -30,17 +30,19 @@ class Calendar:
         self.actions: list[Any] = [None] * reserved
 
     def add(self, action: Action) -> int:
+        """Give an action its number."""
         self.actions.append(action)
         return len(self.actions) - 1
 
     def advance(self, count: int) -> None:
+        """Carry out the next `count` events."""
         events, actions = self.events, self.actions
         for _ in repeat(None, count):
             now, action = heappop(events)
             actions[action](now)
 
 
-class Record:
+class Ledger:
     """The visits of one class to one station, in order of arrival.
 
     `onward[j]` is the probability that action j comes next; with what is left the job exits.
@@ -68,10 +70,10 @@ class Record:
             yield zip(works.tolist(), targets.tolist(), strict=True)
 
 
-def source(calendar: Calendar, record: Record) -> int:
+def source(calendar: Calendar, ledger: Ledger) -> int:
     """Add the action of arriving from outside, which books its successor: its "work" is the gap."""
-    events, actions, draws = calendar.events, calendar.actions, record.draws
-    note = record.arrivals.append
+    events, actions, draws = calendar.events, calendar.actions, ledger.draws
+    note = ledger.arrivals.append
 
     def arrive(now: float) -> None:
         gap, target = next(draws)
@@ -83,10 +85,10 @@ def source(calendar: Calendar, record: Record) -> int:
     return itself
 
 
-def undisturbed(calendar: Calendar, record: Record, servers: float) -> Action:
+def undisturbed(calendar: Calendar, ledger: Ledger, servers: float) -> Action:
     """FCFS or a delay: later jobs change nothing, so a departure is known on arrival."""
-    events, draws = calendar.events, record.draws
-    note_arrival, note_departure = record.arrivals.append, record.departures.append
+    events, draws = calendar.events, ledger.draws
+    note_arrival, note_departure = ledger.arrivals.append, ledger.departures.append
     free = [0.0]  # a heap of the times at which the servers used so far fall free
 
     def arrive(now: float) -> None:
@@ -119,19 +121,20 @@ class Shared:
         self.places = math.inf if station.discipline == "PS" else station.servers
         rates = np.empty(0) if station.rates is None else station.rates
         self.total_speeds = [float(rate) * station.service.mean for rate in rates]
-        # A job is (mark or work left, order of arrival, record, place in it, next action).
-        self.serving: list[tuple[float, int, Record, int, int]] = []
-        self.waiting: deque[tuple[float, int, Record, int, int]] = deque()
+        # A job is (mark or work left, order of arrival, ledger, place in it, next action).
+        self.serving: list[tuple[float, int, Ledger, int, int]] = []
+        self.waiting: deque[tuple[float, int, Ledger, int, int]] = deque()
         self.clock = self.progress = self.speed = 0.0
         self.due, self.arrived = math.inf, 0
 
-    def arrive(self, record: Record, now: float) -> None:
+    def arrive(self, ledger: Ledger, now: float) -> None:
+        """Serve the new job at once, in place of the oldest, or after those who wait."""
         self.progress += self.speed * (now - self.clock)
-        work, target = next(record.draws)
+        work, target = next(ledger.draws)
         self.arrived += 1
-        job = self.arrived, record, len(record.arrivals), target
-        record.arrivals.append(now)
-        record.departures.append(math.inf)
+        job = self.arrived, ledger, len(ledger.arrivals), target
+        ledger.arrivals.append(now)
+        ledger.departures.append(math.inf)
         if len(self.serving) < self.places:
             heappush(self.serving, (self.progress + work, *job))
         elif self.preempts:
@@ -144,10 +147,11 @@ class Shared:
         self._book(now)
 
     def finish(self, now: float) -> None:
+        """Send on the job that has reached its mark, and give its place to the next."""
         if now != self.due:  # an arrival has overturned this booking
             return
-        self.progress, _, record, place, target = heappop(self.serving)
-        record.departures[place] = now
+        self.progress, _, ledger, place, target = heappop(self.serving)
+        ledger.departures[place] = now
         if self.waiting:
             job = self.waiting.popleft()
             heappush(self.serving, (self.progress + job[0], *job[1:]))

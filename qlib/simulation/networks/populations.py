@@ -29,6 +29,7 @@ class ClosedRun(NetworkRun):
 
     @cached_property
     def mean_cycle(self) -> Estimate:
+        """The time of one cycle, think time included."""
         return batch_ratio(self._sojourns.sum(axis=1), self._passages).clipped()
 
 
@@ -61,10 +62,12 @@ class MulticlassRun(NetworkRun):
 
     @cached_property
     def throughput(self) -> Estimate:
+        """By class: cycles, or jobs that leave, per unit of time."""
         return self._per_time(self._passages)
 
     @cached_property
     def mean_in_system(self) -> Estimate:
+        """The time average of the jobs of each class at each station."""
         rows = [[areas(*v.path, self._edges) for v in row] for row in self._by_class]
         return self._per_time(np.moveaxis(np.array(rows), -1, 0))
 
@@ -81,10 +84,12 @@ class MulticlassRun(NetworkRun):
 
     @cached_property
     def mean_sojourn(self) -> Estimate:
+        """T_ri, the time that a job or a cycle spends at a station."""
         return self._per_visit(lambda v: v.sojourns)
 
     @cached_property
     def mean_wait(self) -> Estimate:
+        """The same, less the service received."""
         return self._per_visit(lambda v: v.waits)
 
     @cached_property
@@ -96,14 +101,11 @@ class MulticlassRun(NetworkRun):
 
     @cached_property
     def mean_cycle(self) -> Estimate:
+        """By class, Σ_i T_ri: think time included."""
         times = self._class_totals(lambda v: v.sojourns)
         return batch_ratio(times.sum(axis=2), self._passages).clipped()
 
-    def _rows(self, name: str, estimate: Estimate) -> list[list[Any]]:
+    def _by_station(self, name: str, estimate: Any) -> dict[str, Any]:
         if np.ndim(estimate.value) == 2:
-            names = self.model.class_labels
-            return [
-                super(MulticlassRun, self)._rows(f"{name}: {n}", estimate[r])[0]
-                for r, n in enumerate(names)
-            ]
-        return super()._rows(name, estimate) if name == "utilization" else []
+            return {f"{name}: {r}": estimate[k] for k, r in enumerate(self.model.class_labels)}
+        return {name: estimate} if name == "utilization" else {}

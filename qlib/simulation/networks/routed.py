@@ -1,6 +1,5 @@
 """Open, closed and multiclass networks, as classes of job that follow a routing matrix."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 
 from qlib.distributions import Distribution, Exponential
 from qlib.networks import ClosedClass, ClosedNetwork, MulticlassNetwork, OpenNetwork, Station
-from qlib.simulation.networks.events import EXIT, Calendar, Record, Shared, source, undisturbed
+from qlib.simulation.networks.events import EXIT, Calendar, Ledger, Shared, source, undisturbed
 from qlib.simulation.networks.populations import ClosedRun, MulticlassRun
 from qlib.simulation.networks.run import NetworkRun
 from qlib.simulation.networks.visits import Visits, require_room
@@ -30,6 +29,7 @@ class JobClass:
 
 
 def simulate_open(model: OpenNetwork, customers: int, rng: np.random.Generator) -> NetworkRun:
+    """One class, which comes from outside."""
     services = [station.service for station in model.stations]
     jobs = JobClass(services, model.routing, model.visits, model.arrival_rates)
     visits = _visits(model.stations, [jobs], customers, rng)
@@ -37,6 +37,7 @@ def simulate_open(model: OpenNetwork, customers: int, rng: np.random.Generator) 
 
 
 def simulate_closed(model: ClosedNetwork, customers: int, rng: np.random.Generator) -> NetworkRun:
+    """One class, which never leaves."""
     routing = model.routing
     if routing is None:
         routing = np.tile(model.visits / model.visits.sum(), (len(model.visits), 1))
@@ -78,11 +79,12 @@ def _visits(
     each = size if population else max(c.visits.sum() for c in classes)
     require_room(customers * each)
 
-    calendar, records = _calendar(stations, classes, rng)
-    counted, per_customer = [record for row in records for record in row], size
+    calendar, ledgers = _calendar(stations, classes, rng)
+    # The run is measured in visits to all stations or, with no closed class, in outside arrivals.
+    counted, per_customer = [ledger for row in ledgers for ledger in row], size
     if entering.any():
         gaps = Exponential(rate=entering.sum())
-        outside = Record(gaps, entering / entering.sum(), rng.spawn(1)[0])
+        outside = Ledger(gaps, entering / entering.sum(), rng.spawn(1)[0])
         heappush(calendar.events, (float(gaps.sample(1, seed=rng)[0]), source(calendar, outside)))
         if not population:
             counted, per_customer = [outside], 1
@@ -95,47 +97,46 @@ def _visits(
 
     for block in blocks(customers):
         goal = min(block.stop, customers) * per_customer
-        while (missing := goal - sum(len(record.arrivals) for record in counted)) > 0:
+        while (missing := goal - sum(len(ledger.arrivals) for ledger in counted)) > 0:
             calendar.advance(missing)  # an event brings at most one arrival, so none is too many
-    end = max(record.arrivals[-1] for record in counted if record.arrivals)
-    return [_gather([row[i] for row in records], end) for i in range(size)]
+    end = max(ledger.arrivals[-1] for ledger in counted if ledger.arrivals)
+    return [_gather([row[i] for row in ledgers], end) for i in range(size)]
 
 
 def _calendar(
     stations: Sequence[Station], classes: list[JobClass], rng: np.random.Generator
-) -> tuple[Calendar, list[list[Record]]]:
+) -> tuple[Calendar, list[list[Ledger]]]:
     """A calendar whose action r·M + i is "a job of class r arrives at station i", out of M."""
     size = len(stations)
     calendar = Calendar(reserved=len(classes) * size)
-    records = [
+    ledgers = [
         [
-            Record(service, np.append(np.zeros(r * size), row), stream)
+            Ledger(service, np.append(np.zeros(r * size), row), stream)
             for service, row, stream in zip(c.services, c.routing, rng.spawn(size), strict=True)
         ]
         for r, c in enumerate(classes)
     ]
     for i, station in enumerate(stations):
-        in_order = station.discipline == "FCFS" and station.rates is None
-        shared = None if in_order or station.servers == math.inf else Shared(calendar, station)
-        for r, row in enumerate(records):
+        shared = None if station.is_undisturbed else Shared(calendar, station)
+        for r, row in enumerate(ledgers):
             calendar.actions[r * size + i] = (
                 partial(shared.arrive, row[i])
                 if shared
                 else undisturbed(calendar, row[i], station.servers)
             )
-    return calendar, records
+    return calendar, ledgers
 
 
-def _gather(records: list[Record], end: float) -> Visits:
-    """Merge the records of the classes at one station."""
-    sizes = [len(record.arrivals) for record in records]
-    arrivals = np.concatenate([record.arrivals for record in records])
+def _gather(ledgers: list[Ledger], end: float) -> Visits:
+    """Merge the ledgers of the classes at one station."""
+    sizes = [len(ledger.arrivals) for ledger in ledgers]
+    arrivals = np.concatenate([ledger.arrivals for ledger in ledgers])
     visits = Visits(
         arrivals,
-        np.concatenate([record.departures for record in records]),
-        np.concatenate([np.concatenate(r.works)[: len(r.arrivals)] for r in records]),
-        np.concatenate([np.concatenate(r.targets)[: len(r.arrivals)] for r in records]) == EXIT,
-        np.repeat(np.arange(len(records), dtype=np.int16), sizes),
+        np.concatenate([ledger.departures for ledger in ledgers]),
+        np.concatenate([np.concatenate(r.works)[: len(r.arrivals)] for r in ledgers]),
+        np.concatenate([np.concatenate(r.targets)[: len(r.arrivals)] for r in ledgers]) == EXIT,
+        np.repeat(np.arange(len(ledgers), dtype=np.int16), sizes),
         end,
     )
-    return visits.only(arrivals.argsort(kind="stable")) if len(records) > 1 else visits
+    return visits.only(arrivals.argsort(kind="stable")) if len(ledgers) > 1 else visits

@@ -12,7 +12,7 @@ from qlib.networks.arguments import counts
 from qlib.simulation.estimates import BATCHES, TOO_SHORT, WARM_UP, Estimate, batch_ratio, too_short
 from qlib.simulation.networks.visits import Visits, areas
 from qlib.tables import Table
-from qlib.validation import Array, InputError, NoFormulaError, number, whole, within_limit
+from qlib.validation import Array, InputError, NoFormulaError, number
 
 
 class NetworkRun:
@@ -20,6 +20,19 @@ class NetworkRun:
 
     The first tenth of the time is warm-up, and the rest is cut into batches. Streams and paths
     cover the whole run, from 0 to `end`. A station is given by its index or its name.
+
+    >>> from qlib import OpenNetwork, Station, simulate
+    >>> desk = Station(service_rate=4.0, name="Desk")
+    >>> run = simulate(OpenNetwork([desk], arrival_rates=[1.0], routing=[[0.5]]), 20_000)
+    >>> round(run.mean_response.value, 1), run.pmf(0).value.round(1).tolist()
+    (1.0, [0.5])
+    >>> round(len(run.arrivals("Desk")) / len(run.exits("Desk")), 1)  # visits by one job
+    2.0
+    >>> times, jobs = run.path(0)
+    >>> bool(jobs[-1] == len(run.arrivals(0)) - len(run.departures(0)))
+    True
+    >>> round(float(run.seen_by_arrivals(0).mean()))
+    1
     """
 
     def __init__(
@@ -28,11 +41,14 @@ class NetworkRun:
         self.model, self.labels, self.end = model, model.labels, visits[0].end
         self.warm_up = WARM_UP * self.end
         self._visits, self._servers = visits, np.array(servers, dtype=float)
+        self._stations = getattr(model, "stations", ())  # a tandem or multiclass model has none
         self._loads = np.atleast_1d(loads)  # from outside arrivals, so possibly above 1
         self._edges = np.linspace(self.warm_up, self.end, BATCHES + 1)
 
     def _at(self, station: int | str) -> Visits:
         if isinstance(station, str) and station in self.labels:
+            if self.labels.count(station) > 1:
+                raise InputError(f"Several stations are called {station!r}. Give an index instead.")
             return self._visits[self.labels.index(station)]
         last = len(self.labels) - 1
         allowed = f"an index from 0 to {last}, or one of {', '.join(map(repr, self.labels))}"
@@ -71,9 +87,11 @@ class NetworkRun:
         return np.bincount(batch, weights, BATCHES + 2)[1:-1].astype(float)
 
     def _by_visit(self, value: Callable[[Visits], Any]) -> Array:
+        """Add up a value of the visits that end in each batch; None counts them."""
         return np.column_stack([self._totals(v.departures, value(v)) for v in self._visits])
 
     def _by_time(self, height: Callable[[Any, float], Any]) -> Array:
+        """The area in each batch under height(n, c), with n jobs at c servers."""
         pairs = zip(self._visits, self._servers, strict=True)
         return np.column_stack(
             [areas(v.path[0], height(v.path[1], c), self._edges) for v, c in pairs]
@@ -109,42 +127,46 @@ class NetworkRun:
 
     @cached_property
     def utilization(self) -> Estimate:
+        """The fraction of the time that a server is busy; 0 at a delay station."""
         return self._per_time(self._busy / self._servers).clipped(0, 1)
 
     @cached_property
     def mean_busy_servers(self) -> Estimate:
+        """The time average of min(n, c)."""
         return self._per_time(self._busy)
 
     @cached_property
     def throughput(self) -> Estimate:
+        """Completed services per unit of time."""
         return self._per_time(self._completions)
 
     @cached_property
     def mean_in_system(self) -> Estimate:
+        """The time average of the number of jobs, n."""
         return self._per_time(self._by_time(lambda n, c: n))
 
     @cached_property
     def mean_in_queue(self) -> Estimate:
+        """The time average of the number who are present and not in service."""
         return self._per_time(self._queued)
 
     @cached_property
     def mean_sojourn(self) -> Estimate:
+        """The mean length of one visit."""
         return batch_ratio(self._sojourns, self._completions).clipped()
 
     @cached_property
     def mean_wait(self) -> Estimate:
+        """The mean time of one visit that is not spent in service."""
         # Where the speed varies, work is not time in service; the area under the queue is.
-        varies = [s.rates is not None for s in getattr(self.model, "stations", [])]
+        varies = [station.rates is not None for station in self._stations]
         waits = np.where(varies, self._queued, self._waits) if any(varies) else self._waits
         return batch_ratio(waits, self._completions).clipped()
 
     @cached_property
     def prob_wait(self) -> Estimate:
-        stations = getattr(self.model, "stations", [])
-        if not stations or any(
-            s.servers < math.inf and (s.discipline != "FCFS" or s.rates is not None)
-            for s in stations
-        ):
+        """The fraction of visits that begin with a wait."""
+        if not self._stations or not all(station.is_undisturbed for station in self._stations):
             raise NoFormulaError(
                 "Service does not run undisturbed in this network, so prob_wait has no meaning; "
                 "see mean_wait."
@@ -153,75 +175,32 @@ class NetworkRun:
 
     @cached_property
     def exit_rates(self) -> Estimate:
+        """Jobs that leave the network from each station, per unit of time."""
         return self._per_time(self._by_visit(lambda v: v.exits))
 
     @cached_property
     def system_throughput(self) -> Estimate:
+        """Passages through the network, or cycles of a closed one, per unit of time."""
         return self._per_time(self._passages)
 
     @cached_property
     def mean_response(self) -> Estimate:
+        """The mean time from entering the network to leaving it."""
         return batch_ratio(self._sojourns.sum(axis=1), self._passages).clipped()
-
-    def _time_at(self, times: Array, value: Callable[[Array], Any], size: int) -> Array:
-        """The time, by batch, for which `value`, which changes only at `times`, is 0, 1, ..."""
-        cuts = np.sort(np.append(times[times > self.warm_up], self._edges), kind="stable")
-        batch = self._edges.searchsorted(cuts[:-1], "right").clip(1, BATCHES) - 1
-        cell = batch * size + value(cuts[:-1])
-        return np.bincount(cell, np.diff(cuts), BATCHES * size).astype(float).reshape(BATCHES, size)
 
     def pmf(self, n: Any) -> Estimate:
         """The fraction of time with n jobs at each station: a row for each station."""
         n = counts("n", n)
-        size = min(n.max(initial=0), max(v.path[1].max() for v in self._visits)) + 2
-        times = [
-            self._time_at(v.path[0], lambda t, v=v: v.count_at(t).clip(0, size - 1), size)  # type: ignore[misc]
-            for v in self._visits
-        ]
-        return self._per_time(np.stack(times, axis=1)[..., n.clip(0, size - 1)]).clipped(0, 1)
-
-    def arrival_pmf(self, n: Any) -> Estimate:
-        """The fraction of arrivals that find n other jobs: a row for each station."""
-        n = counts("n", n)
-        size = min(n.max(initial=0), max(v.path[1].max() for v in self._visits)) + 2
-        found = np.zeros((BATCHES + 2, len(self._visits), size))
-        for i, v in enumerate(self._visits):
-            np.add.at(
-                found[:, i], (self._edges.searchsorted(v.arrivals), v.seen.clip(0, size - 1)), 1
-            )
-        found = found[1:-1]
-        return batch_ratio(found, found.sum(axis=2, keepdims=True)).clipped(0, 1)[
-            :, n.clip(0, size - 1)
-        ]
-
-    def joint_pmf(self, state: Any) -> Estimate:
-        """The fraction of time with state[i] jobs at every station i; also takes many states."""
-        n, size = counts("state", state), len(self._visits)
-        if n.shape[-1:] != (size,):
-            raise InputError(
-                f"state must give the jobs at each of {size} stations, not {state!r:.80}."
-            )
-        wanted, order = np.unique(n.reshape(-1, size), axis=0, return_inverse=True)
-        places = {tuple(row): k for k, row in enumerate(wanted.tolist())}
-
-        def place(t: Array) -> Any:
-            states = zip(*(v.count_at(t).tolist() for v in self._visits), strict=True)
-            return np.fromiter((places.get(s, len(places)) for s in states), int)
-
-        changes = np.concatenate([v.path[0] for v in self._visits])
-        times = self._time_at(changes, place, len(places) + 1)
-        return self._per_time(times[:, order.reshape(n.shape[:-1])]).clipped(0, 1)
-
-    def pair_pmf(self, first: int | str, second: int | str, up_to: int = 10) -> Estimate:
-        """The fraction of time with m jobs at `first` and n at `second`, as entry [m, n]."""
-        a, b, size = self._at(first), self._at(second), whole("up_to", up_to, minimum=0) + 2
-        within_limit("jobs at a station", up_to, 500, "Lower up_to.")
-
-        def cell(t: Array) -> Any:
-            return a.count_at(t).clip(0, size - 1) * size + b.count_at(t).clip(0, size - 1)
-
-        times = self._time_at(np.append(a.path[0], b.path[0]), cell, size**2)
-        return self._per_time(times.reshape(-1, size, size)[:, :-1, :-1]).clipped(0, 1)
+        # One level, `top`, stands for all that were not asked for or were never reached.
+        top = min(n.max(initial=0), max(v.path[1].max() for v in self._visits)) + 1
+        spent = np.zeros((BATCHES, len(self._visits), top + 1))
+        for i, visits in enumerate(self._visits):
+            times = visits.path[0]
+            cuts = np.sort(np.append(times[times > self.warm_up], self._edges), kind="stable")
+            batch = self._edges.searchsorted(cuts[:-1], "right").clip(1, BATCHES) - 1
+            level = visits.count_at(cuts[:-1]).clip(0, top)
+            np.add.at(spent[:, i], (batch, level), np.diff(cuts))
+        return self._per_time(spent[..., n.clip(0, top)]).clipped(0, 1)
 
     def _rare(self) -> list[str]:
         """What can happen but was seen in few batches, so that its interval means little."""
@@ -240,7 +219,7 @@ class NetworkRun:
                 f"The network is overloaded at {where}. It has no steady state: these figures "
                 "describe this run only, and queues and times grow with its length."
             ]
-        for label, station in zip(self.labels, getattr(self.model, "stations", []), strict=False):
+        for label, station in zip(self.labels, self._stations, strict=False):
             # Behind a long service a wait has one moment fewer, and its running mean needs three.
             queues = station.discipline == "FCFS" and station.servers < math.inf
             if station.service.moment(4 if queues else 2) == math.inf:
@@ -250,8 +229,8 @@ class NetworkRun:
                 ]
         slices = np.linspace(self.warm_up, self.end, 40 * BATCHES + 1)
         for visits in self._visits:
-            series = areas(*visits.path, slices) if len(visits.arrivals) else None
-            if series is not None and (len(visits.departed) < len(slices) or too_short(series)):
+            few = len(visits.departed) < len(slices)
+            if len(visits.arrivals) and (few or too_short(areas(*visits.path, slices))):
                 return [TOO_SHORT]
         if rare := self._rare():
             return [f"Too rare in this run for the intervals to be trusted: {', '.join(rare)}."]
@@ -259,23 +238,19 @@ class NetworkRun:
 
     def table(self) -> Table:
         """A row for each measure and a column for each station, then the whole network."""
-        rows, whole_network = [], []
+        rows, notes = [], []
         for name in self.model.measures:
-            try:
-                rows += (entries := self._rows(name, estimate := getattr(self, name)))
-            except InputError as error:
-                whole_network.append(str(error))
-                continue
-            whole_network += [] if entries else [f"{name}: {estimate}"]
+            estimate = getattr(self, name)
+            if by_station := self._by_station(name, estimate):
+                rows += [[label, *entries] for label, entries in by_station.items()]
+            else:
+                notes.append(f"{name}: {estimate}")
         title = f"{type(self.model).__name__}, simulated to time {self.end:,.6g} (95% intervals)"
-        return Table(["measure", *self.labels], rows, title, [*whole_network, *self.warnings])
+        return Table(["measure", *self.labels], rows, title, [*notes, *self.warnings])
 
-    def _rows(self, name: str, estimate: Estimate) -> list[list[Any]]:
-        return (
-            [[name, *(estimate[i] for i in range(len(self.labels)))]]
-            if np.ndim(estimate.value)
-            else []
-        )
+    def _by_station(self, name: str, estimate: Any) -> dict[str, Any]:
+        """A measure as rows of the table; none if it belongs to the whole network."""
+        return {name: estimate} if np.ndim(estimate.value) else {}
 
     def __repr__(self) -> str:
         return repr(self.table())

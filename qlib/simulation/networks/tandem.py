@@ -39,6 +39,7 @@ class TandemRun(NetworkRun):
 
     @cached_property
     def prob_block(self) -> Estimate:
+        """The fraction of arrivals that are lost."""
         lost = self._totals(self.lost)
         return batch_ratio(lost, lost + self._totals(self._visits[0].arrivals)).clipped(0, 1)
 
@@ -51,7 +52,11 @@ class TandemRun(NetworkRun):
 
 
 def simulate_tandem(model: BlockingTandem, customers: int, rng: np.random.Generator) -> TandemRun:
-    """Customer n leaves stage i when served, and customer n − room has left stage i + 1."""
+    """A customer leaves a stage once served, and once there is room at the next.
+
+    With r places at stage i + 1, its server's included, and B_i(n) the service of admitted
+    customer n: left_i(n) = max(max(left_{i−1}(n), left_i(n − 1)) + B_i(n), left_{i+1}(n − r)).
+    """
     stages = len(model.buffers)
     require_room(customers * stages)
     arrivals = rng.exponential(1 / model.arrival_rate, customers).cumsum()

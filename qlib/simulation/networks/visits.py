@@ -31,8 +31,9 @@ class Visits:
             getattr(self, field.name).flags.writeable = False
 
     def only(self, chosen: Any) -> "Visits":
-        a, d, works, exits, classes = (getattr(self, f.name)[chosen] for f in fields(self)[:-1])
-        return Visits(a, d, works, exits, classes, self.end)
+        """The visits that a mask or a list of indices picks."""
+        arrays = {field.name: getattr(self, field.name)[chosen] for field in fields(self)[:-1]}
+        return Visits(**arrays, end=self.end)
 
     @cached_property
     def departed(self) -> Array:
@@ -41,6 +42,7 @@ class Visits:
 
     @property
     def sojourns(self) -> Array:
+        """The length of each visit; 0 for one that is not over when the run ends."""
         return np.where(self.departures <= self.end, self.departures - self.arrivals, 0.0)
 
     @property
@@ -51,9 +53,8 @@ class Visits:
 
     def count_at(self, times: Array) -> Any:
         """The number of jobs present just after each of `times`."""
-        return self.arrivals.searchsorted(times, "right") - self.departed.searchsorted(
-            times, "right"
-        )
+        came = self.arrivals.searchsorted(times, "right")
+        return came - self.departed.searchsorted(times, "right")
 
     @cached_property
     def path(self) -> tuple[Array, Any]:
