@@ -29,6 +29,7 @@ class Verdict:
 
     @property
     def believable(self) -> bool:
+        """Whether the answer is "yes" or "roughly"."""
         return self.answer in ("yes", "roughly")
 
 
@@ -43,10 +44,12 @@ class RateProfile:
 
     @property
     def rates(self) -> Array:
+        """Arrivals per second in each period."""
         return self.counts / self.watched
 
     @property
     def labels(self) -> list[str]:
+        """When each period begins, as a time of day if the log has a clock."""
         if not self.by_clock:
             return [spoken(edge) for edge in self.edges[:-1]]
         minutes = [round(edge) % DAY // 60 for edge in self.edges[:-1]]

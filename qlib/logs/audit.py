@@ -18,10 +18,12 @@ from qlib.validation import Array, InputError
 
 
 def holds_timestamps(column: Column) -> bool:
+    """Whether a column given as service holds dated times, and so the ends of service."""
     return _mostly(lambda cell: ":" in cell and _is_date(cell), column.sample())
 
 
 def notes_on_rows(table: Extract, times: list[Moments], keep: Any) -> list[str]:
+    """A sentence for each kind of row that was left out, or completed by assumption."""
     notes = [f"Left out, as {kind}: {_rows(rows)}." for kind, rows in table.left_out.items()]
     for t in times:
         midnights: Any = np.flatnonzero(keep & (t.seconds == 0)) if t.dates else []
@@ -44,6 +46,7 @@ def _mostly(kind: Callable[[str], bool], cells: list[str]) -> bool:
 
 
 def bad_dates(date: Column, days: Array) -> Array:
+    """Which rows have no day because their cell in the date column cannot be read."""
     readable = {cell: _is_date(cell) for cell in set(date.cells)}
     return np.isnan(days) & ~np.array([readable[cell] for cell in date.cells])
 
@@ -95,6 +98,10 @@ def refuse_end_times(column: Column, services: Array, clock: Array | None) -> No
 def rows_to_keep(
     table: Extract, faults: list[tuple[Any, Column, str]], services: Array | None, skip: bool
 ) -> Any:
+    """Which rows have no fault. A fault is a mask of rows, their column, and what is wrong.
+
+    Totals and footnotes below the table are noted; any other fault is an error, unless `skip`.
+    """
     arrival = table.columns["arrival"]
     bad = np.any([wrong for wrong, _, _ in faults], axis=0)
     keep, rows = ~bad, np.array(arrival.rows)

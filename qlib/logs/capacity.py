@@ -8,12 +8,11 @@ from functools import cache
 
 import numpy as np
 
-from qlib.distributions.base import generator
 from qlib.logs.log import Log, as_log, spoken
 from qlib.logs.replaying import checked_percentile, customers_within, replay
 from qlib.simulation.estimates import batch_edges, too_short
 from qlib.tables import Table
-from qlib.validation import InputError, Seed, nonnegative, one_of, positive
+from qlib.validation import InputError, Seed, generator, nonnegative, one_of, positive
 
 BLOCKS, RESAMPLES, SURE = 20, 2000, 0.95
 
@@ -33,6 +32,10 @@ class Capacity:
     """`servers` meet the target on the log itself, and in a fraction `confidence` of resamples.
 
     `safe_servers` meet it in 95% of resamples; it is None if no number of servers does.
+
+    >>> found = fewest_servers(Log(range(1000), services=[2.5] * 1000), target=1)
+    >>> found.servers, found.confidence, found.safe_servers
+    (3, 1.0, 3)
     """
 
     servers: int
@@ -46,6 +49,7 @@ class Capacity:
 
     @property
     def recommendation(self) -> str:
+        """The result in a sentence or two."""
         verb = "wait" if self.measure == "wait" else "stay"
         sentence = (
             f"For {self.percentile:g}% of customers to {verb} at most {spoken(self.target)}, this "
@@ -60,6 +64,7 @@ class Capacity:
         return sentence
 
     def table(self) -> Table:
+        """How the numbers of servers near the choice fare, and the recommendation."""
         header = [
             "servers",
             f"{self.percentile:g}% {self.measure}",

@@ -46,11 +46,13 @@ class Extract:
 
 
 def column_names(sheet: Sheet, wanted: list[str] | None = None) -> list[str]:
+    """The names in a sheet's header."""
     header = sheet.preview[find_header(sheet.preview, wanted)]
     return [cell.strip() for cell in header if cell.strip()]
 
 
 def choose_sheet(sheets: list[Sheet], name: str | None, wanted: list[str]) -> Sheet:
+    """The sheet of this name, or else the only one that has the `wanted` columns."""
     titles = [sheet.name for sheet in sheets]
     if name is not None and titles != [""]:
         if not (found := matching(titles, str(name))):

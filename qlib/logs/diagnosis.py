@@ -22,6 +22,10 @@ class Diagnosis:
     `steady`, `poisson` and `independent` are verdicts, with an `answer` and its `evidence`.
     `model` is "M/M/c", "M/G/c", "G/G/c" or None, and `conclusion` says why. With service times
     there are also `servers`, `predictions` by model, the `replay` and the `capacity`.
+
+    >>> found = diagnose(Log(range(1000)))
+    >>> found.steady.answer, found.poisson.answer, found.model
+    ('yes', 'no', None)
     """
 
     def __init__(
@@ -92,6 +96,7 @@ class Diagnosis:
         return float(np.std(means, ddof=1))  # about three standard errors
 
     def tables(self) -> list[Table]:
+        """The summary, the rates, the assumptions and, with services, the waits and capacity."""
         tables = [self._summary(), self._rates(), self._assumptions()]
         if self.replay is not None:
             tables.append(self._waits(self.replay))

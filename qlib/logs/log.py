@@ -82,7 +82,7 @@ class Log:
 
     @property
     def service_scv(self) -> float:
-        """Var(B) / E(B)²."""
+        """c_B² = Var(B) / E(B)²."""
         return float((self.services / self.mean_service).var()) if self.mean_service else 0.0
 
     @property
@@ -116,10 +116,11 @@ class Log:
         [2.5, 5.0, 7.5]
         """
         wanted = positive("load", load) * whole("servers", servers)
-        services = self.services * wanted / positive("the log's own load", self.offered_load)
+        services = services_of(self) * wanted / positive("the log's own load", self.offered_load)
         return Log(self.arrivals, services, name=self.name, clock=self.clock, notes=self.notes)
 
     def table(self) -> Table:
+        """The size, rate and mean service time, with the notes below."""
         rows: list[tuple[str, Any]] = [("arrivals", len(self)), ("span", spoken(self.duration))]
         if self.duration:
             unit, seconds = rate_unit(self.rate)
@@ -161,6 +162,7 @@ def time_unit(seconds: float) -> tuple[str, float]:
 
 
 def rate_unit(rate: float) -> tuple[str, float]:
+    """The shortest unit of time that holds an arrival at this rate, and its length."""
     units = [("second", 1), ("minute", 60), ("hour", HOUR)]
     return next((unit for unit in units if rate * unit[1] >= 1), ("day", DAY))
 

@@ -17,7 +17,11 @@ MODELS = ("M/M/c", "M/G/c", "G/G/c")
 
 @dataclass(frozen=True)
 class Prediction:
-    """A model's measures, in seconds."""
+    """A model's measures, in seconds.
+
+    >>> round(Prediction("M/M/c", 0.5, mean_wait=1, mean_sojourn=2).wait_percentile(95), 3)
+    4.605
+    """
 
     model: str
     prob_wait: float
@@ -25,7 +29,10 @@ class Prediction:
     mean_sojourn: float
 
     def wait_percentile(self, percentile: ArrayLike) -> Any:
-        """Solves P(W > t) = C exp(−tC/E(W)), which is exact for M/M/c and rough otherwise."""
+        """Solves P(W > t) = C exp(−(c − a) t / (f E(B))): exact for M/M/c, rough otherwise.
+
+        Since f E(B) / (c − a) is E(W) / C, t_95 = (E(W) / C) ln(C / 0.05), or 0 if C ≤ 0.05.
+        """
         late = 1 - checked_percentile(percentile) / 100
         t = np.zeros(late.shape)
         if self.mean_wait:
@@ -35,10 +42,11 @@ class Prediction:
 
 
 def predict(log: Log, servers: int = 1, model: str = "G/G/c") -> Prediction:
-    """Allen and Cunneen's approximation, E(W) = C · E(B)/(c − a) · (c_A² + c_B²)/2.
+    """Allen and Cunneen's approximation, E(W) ≈ f C E(B) / (c − a) (lecture 16).
 
-    C is Erlang's probability of waiting. "G/G/c" takes both scvs from the log; "M/G/c" sets
-    c_A² = 1, and is exact for one server; "M/M/c" sets both to 1, and is exact for that model.
+    C is Erlang's probability of waiting, and f = (c_A² + c_B²) / 2. "G/G/c" takes both scvs from
+    the log; "M/G/c" sets c_A² = 1, and is exact for one server; "M/M/c" sets both to 1, and is
+    exact for that model.
 
     >>> predict(Log([0, 2, 4], services=[1, 1, 1]), servers=1, model="M/G/c").mean_wait
     0.5
@@ -47,6 +55,6 @@ def predict(log: Log, servers: int = 1, model: str = "G/G/c") -> Prediction:
     a = as_log(log).offered_load
     arrival_scv = gap_scv(log.arrivals) if model == "G/G/c" else 1.0
     service_scv = 1.0 if model == "M/M/c" else log.service_scv
-    prob_wait = erlang_c(servers=c, load=a)
-    wait = prob_wait * log.mean_service / (c - a) * (arrival_scv + service_scv) / 2
-    return Prediction(model, prob_wait, wait, wait + log.mean_service)
+    C, f = erlang_c(servers=c, load=a), (arrival_scv + service_scv) / 2
+    wait = C * log.mean_service / (c - a) * f
+    return Prediction(model, C, wait, wait + log.mean_service)

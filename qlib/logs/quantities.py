@@ -53,6 +53,7 @@ def is_number(cell: str) -> bool:
 
 
 def unit_length(argument: str, unit: Any) -> float | None:
+    """The seconds in a unit that the reader named, or None if they named none."""
     if unit is not None and plain(str(unit)) not in UNITS:
         raise InputError(f"{argument} must be one of ns, us, ms, s, min, h or d, not {unit!r}.")
     return None if unit is None else UNITS[plain(str(unit))]

@@ -115,7 +115,9 @@ def read_log(
     digits = 9 if clock is None else 7
     return Log(
         np.round(line[0][keep] - line[0][keep].min(), digits),
-        None if services is None else np.round(services[keep], 9 if service else digits),
+        None
+        if services is None
+        else np.round(services[keep], 9 if "service" in columns else digits),
         name=name or file_name,
         clock=None if clock is None else clock[keep] - clock[keep].min() // DAY * DAY,
         notes=notes,

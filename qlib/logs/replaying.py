@@ -14,7 +14,12 @@ from qlib.validation import Array, InputError, nonnegative_array
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Replay(Record):
-    """Each customer's `waits` and `sojourns`, and the usual measures: exact for this one log."""
+    """Each customer's `waits` and `sojourns`, and the usual measures: exact for this one log.
+
+    >>> run = replay(Log([0, 1, 2], services=[4, 2, 1]))
+    >>> run.wait_percentile(50), run.sojourn_percentile([30, 100]).tolist()
+    (3.0, [4.0, 5.0])
+    """
 
     def wait_percentile(self, percentile: ArrayLike) -> Any:
         """The shortest wait that this percentage of customers, such as 95, do not exceed."""

@@ -42,12 +42,14 @@ class Moments:
 
     @property
     def is_time_of_day(self) -> bool:
+        """Whether most of the times come without a date."""
         return self.has_clock and 2 * np.isnan(self.days[~np.isnan(self.seconds)]).sum() > (
             np.count_nonzero(~np.isnan(self.seconds))
         )
 
 
 def moments(column: Column, unit: float | None, decimal: str | None) -> Moments:
+    """Read a column of times; `unit` is the seconds in one, if they are plain numbers."""
     sample = [tidy(cell) for cell in column.sample()]
     if 2 * sum(is_number(c) and not _is_compact(c) for c in sample) > len(sample):
         return _from_numbers(column, unit or stated_unit(column), decimal)

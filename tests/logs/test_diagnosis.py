@@ -75,6 +75,11 @@ def test_windows_and_scaling():
     assert log.at_load(0.5, servers=4).services == approx([8 * x for x in (1, 2, 3, 4)])
 
 
+def test_a_log_without_services_cannot_be_scaled_to_a_load():
+    with pytest.raises(InputError, match="no service times"):
+        Log([0, 10, 20]).at_load(0.5)
+
+
 def test_predictions_at_a_checked_value():
     log = Log(np.arange(10) / 4.5, np.ones(10))
     exact = predict(log, 5, "M/M/c")

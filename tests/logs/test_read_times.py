@@ -141,6 +141,13 @@ def test_service_from_its_start_and_end():
         services("09:05:00", "09:07:00", "09:04:10")
 
 
+@pytest.mark.parametrize("role", ["end", "service"])
+def test_end_times_years_apart_give_exact_durations(role):
+    rows = [f"{year}-01-01 09:00:00.1,{year}-01-01 09:00:01.3" for year in (2024, 2029)]
+    log = read_log("\n".join(["At,Done", *rows]).encode(), arrival="At", **{role: "Done"})
+    assert log.services.tolist() == [1.2, 1.2]
+
+
 def test_summer_time_begins():
     rows = ["2025-03-30 01:50", "2025-03-30 03:10"]
     log = read(*rows, timezone="Europe/Berlin")
