@@ -22,6 +22,7 @@ from PIL import Image
 from qlib.plots.style import use_style
 
 WIDTH = 900  # pixels
+KEPT_WORDS = 300  # texts whose pixels a canvas remembers
 
 
 class Panel(Axes):
@@ -89,6 +90,18 @@ def _look(handle: Any) -> list[object]:
     return [getattr(part, f"get_{trait}", tuple)() for part in parts[:1] for trait in traits]
 
 
+def _wording(text: Text) -> str | None:
+    """The whole look of one plain line of text in the picture; None for any other text."""
+    place = text.get_transform().transform(text.get_unitless_position()).tolist()
+    if text.get_bbox_patch() or text.get_path_effects() or text.get_clip_on():
+        return None
+    if "\n" in text.get_text() or not (text.get_visible() and text.figure.bbox.contains(*place)):
+        return None
+    traits = ("text", "color", "alpha", "ha", "va", "rotation", "rotation_mode", "parse_math")
+    look = [getattr(text, f"get_{trait}")() for trait in traits]
+    return repr((place, hash(text.get_fontproperties()), look))
+
+
 def _has_automatic_ticks(axis: Axis) -> bool:
     return all(getattr(axis, f"isDefault_{x}") for x in ("majloc", "majfmt", "minloc", "minfmt"))
 
@@ -124,6 +137,7 @@ class Canvas:
         self._frames: object = None
         self._background: Any = None
         self._stamps: dict[object, tuple[object, Any]] = {}
+        self._words: dict[str, tuple[Any, bytes, Any]] = {}
 
     def _is_reusable(self) -> bool:
         """Colour bars, twin axes, figure-wide text and ticks from strings cannot be wiped."""
@@ -149,23 +163,27 @@ class Canvas:
             self._lay_out()
             self._agg.draw()
             return
-        frames = [panel.frame() for panel in self.panels]
-        if frames != self._frames:
+        if [panel.frame() for panel in self.panels] != self._frames:
             self._frames = None  # until the new background is whole
             if self._lay_out():
                 self._run(draw)  # a diagram may have measured its panel
             self._draw_background()
-            self._frames = frames
+            self._frames = [panel.frame() for panel in self.panels]
         self._draw_data()
 
     def _lay_out(self) -> bool:
         """Fit the panels to their labels, whatever the data, and say whether any moved."""
         before = [panel.get_position(original=True).bounds for panel in self.panels]
+        aspects = [panel.get_aspect() for panel in self.panels]
         for panel in self.panels:
             panel.set_subplotspec(panel.get_subplotspec())  # type: ignore[arg-type]
+            if not panel.axison:  # a diagram takes the shape it is given; its old one would mislead
+                panel.set_aspect("auto")
             for artist in panel.data():
                 artist.set_in_layout(False)
         ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06).execute(self.figure)
+        for panel, aspect in zip(self.panels, aspects, strict=True):
+            panel.set_aspect(aspect)
         return before != [panel.get_position(original=True).bounds for panel in self.panels]
 
     def _draw_background(self) -> None:
@@ -184,6 +202,7 @@ class Canvas:
                 artist.set_visible(True)
         self._background = self._agg.copy_from_bbox(self.figure.bbox)
         self._stamps.clear()
+        self._words.clear()
 
     def _draw_data(self) -> None:
         renderer = self._agg.get_renderer()
@@ -199,7 +218,10 @@ class Canvas:
         for panel in self.panels:
             spines = list(panel.spines.values()) if panel.axison else []
             for artist in sorted([*panel.data(), *spines], key=Artist.get_zorder):
-                artist.draw(renderer)
+                if type(artist) is Text and (key := _wording(artist)):
+                    self._write(artist, key)
+                else:
+                    artist.draw(renderer)
             if (legend := panel.get_legend()) and not legend.get_frame_on():
                 legend.draw(renderer)  # the data shows through it
         for pixels in legends:
@@ -216,6 +238,21 @@ class Canvas:
             pixels = self._agg.copy_from_bbox(artist.get_window_extent(renderer).padded(2))
             self._stamps[place] = key, pixels
         return pixels
+
+    def _write(self, text: Text, key: str) -> None:
+        """Draw a text, or copy its pixels if both it and what lies under it are as they were."""
+        renderer = self._agg.get_renderer()
+        box, under, pixels = self._words.get(key, (None, b"", None))
+        if box is None:
+            box = text.get_window_extent(renderer).padded(2)
+        now_under = bytes(self._agg.copy_from_bbox(box))
+        if now_under == under:
+            self._agg.restore_region(pixels)
+            return
+        text.draw(renderer)
+        if len(self._words) >= KEPT_WORDS:
+            self._words.clear()
+        self._words[key] = box, now_under, self._agg.copy_from_bbox(box)
 
     def pixels(self) -> Image.Image:
         return Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")

@@ -17,17 +17,11 @@ from matplotlib.collections import LineCollection, PathCollection, PolyCollectio
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
-from qlib.plots.style import BLUE, INK, RED
+from qlib.plots.style import BLUE, INK, RED, panel_size
 
 FONT, SMALL_FONT, RADIUS, HEAD = 20, 17, 24, 12
 CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 49))
 ALONG = np.linspace(0, 1, 81)
-
-
-def panel_size(ax: Axes) -> complex:
-    figure: Any = ax.figure
-    box = ax.get_position(original=True).transformed(figure.transSubfigure)
-    return complex(box.width, box.height) * 100 / figure.dpi
 
 
 def _xy(points: Any) -> Any:
@@ -241,7 +235,7 @@ class Board:
         """Paint the board in the middle of the panel, smaller if need be."""
         low, high = self._bounds()
         margin = 4 + (26j if self.cut else 4j)
-        low, high, size = low - margin, high + margin, panel_size(ax)
+        low, high, size = low - margin, high + margin, complex(*panel_size(ax))
         scale = min(1.3, size.real / (high - low).real, size.imag / (high - low).imag)
         corner = (low + high - size / scale) / 2
         ax.set_xlim(0, size.real)

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from qlib.distributions import Erlang, Exponential, Hyperexponential, MixedErlang
 from qlib.markov import MarkovChain, MarkovProcess
-from qlib.plots.board import Board, Node, panel_size
+from qlib.plots.board import Board, Node
 from qlib.plots.state_layout import places, spread
-from qlib.plots.style import SKY
+from qlib.plots.style import SKY, panel_size
 from qlib.validation import InputError, nonnegative_array, within_limit
 
 MAX_STATES, MAX_ARROWS = 64, 250
@@ -72,7 +72,7 @@ def state_diagram(
     if distribution is not None:
         p = _probabilities(distribution, len(chain.states))[visible]
         _shade(list(nodes.values()), p, show_values)
-    spread(nodes, places(list(nodes), arrows, positions), arrows, panel_size(ax))
+    spread(nodes, places(list(nodes), arrows, positions), arrows, complex(*panel_size(ax)))
     Board(nodes, arrows, _one_side(cut, nodes)).draw(ax)
 
 
@@ -121,7 +121,7 @@ def birth_death_diagram(
     arrows = {pair: _text(label) for pair, label in given.items() if label not in (None, 0)}
     if cut is not None and cut not in range(steps):
         raise InputError(f"cut must be a position from 0 to {steps - 1}, not {cut!r}.")
-    spread(nodes, np.arange(steps + 1) + 0j, arrows, panel_size(ax))
+    spread(nodes, np.arange(steps + 1) + 0j, arrows, complex(*panel_size(ax)))
     Board(nodes, arrows, () if cut is None else range(int(cut) + 1)).draw(ax)
 
 
@@ -134,9 +134,9 @@ def phase_diagram(ax: Axes, distribution: Any, *, show_values: bool = True) -> N
     >>> phase_diagram(Figure().subplots(), Erlang(phases=4, mean=1.0))
     """
     if isinstance(distribution, Hyperexponential):
-        board = _phases_in_parallel(distribution, show_values, panel_size(ax))
+        board = _phases_in_parallel(distribution, show_values, complex(*panel_size(ax)))
     elif isinstance(distribution, Exponential | Erlang | MixedErlang):
-        board = _phases_in_series(distribution, show_values, panel_size(ax))
+        board = _phases_in_series(distribution, show_values, complex(*panel_size(ax)))
     else:
         raise InputError(
             f"{distribution!r:.80} has no phase diagram: only an Exponential, Erlang, MixedErlang "

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from qlib.networks import BlockingTandem, ClosedNetwork, OpenNetwork
 from qlib.networks.routing import exit_probabilities
 from qlib.plots.network_layout import Layout, clearance, points_along
-from qlib.plots.style import BLUE, INK, ORANGE, RED, SKY, YELLOW
+from qlib.plots.style import BLUE, INK, ORANGE, RED, SKY, YELLOW, panel_size
 from qlib.validation import Array, InputError, within_limit
 
 Drawable = OpenNetwork | ClosedNetwork | BlockingTandem
@@ -53,7 +53,7 @@ def network_diagram(ax: Axes, network: Drawable) -> None:
     else:
         routing[-1, 0] = 1
 
-    width, height = _panel_size(ax)
+    width, height = np.subtract(panel_size(ax), (20, 0))  # less a margin at each side
     layout = Layout(routing, np.flatnonzero(arrival_rates).tolist(), width, height)
     sketch = Sketch(layout)
     _add_stations(sketch, network)
@@ -79,20 +79,6 @@ def network_diagram(ax: Axes, network: Drawable) -> None:
 def _probability(p: float) -> str:
     """Two digits, or as many as it takes not to show 0.998 as 1."""
     return next((text for d in range(2, 10) if (text := f"{p:.{d}g}") != "1"), "1")
-
-
-def _panel_size(ax: Axes) -> Array:
-    """The pixels that `ax` will have, even if the figure has not been laid out yet."""
-    figure, spec = ax.get_figure(root=True), ax.get_subplotspec()
-    assert figure is not None
-    share = np.array(ax.get_position(original=True).size)
-    if spec is not None and figure.get_layout_engine() is not None:
-        grid = spec.get_gridspec()
-        columns, rows = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
-        share = 0.96 * np.array(
-            [columns[spec.colspan].sum() / columns.sum(), rows[spec.rowspan].sum() / rows.sum()]
-        )
-    return share * ax.figure.bbox.size * 100 / figure.dpi
 
 
 def _loads(network: OpenNetwork | ClosedNetwork) -> Array:
@@ -121,12 +107,13 @@ def _add_stations(sketch: "Sketch", network: Drawable) -> None:
         elif math.isnan(load):
             sketch.station(i, station.servers, math.inf, "white")
             sketch.describe(i, name, "")
-        elif is_open and load >= 1 - 1e-12:
-            sketch.station(i, station.servers, math.inf, RED)
-            sketch.describe(i, name, f"ρ = {load:.2f}", overloaded=True)
         else:
-            sketch.station(i, station.servers, math.inf, LOAD_COLOURS(min(float(load), 1.0)))
-            sketch.describe(i, name, f"ρ = {load:.2f}")
+            overloaded = is_open and float(load) >= 1 - 1e-12
+            colour = RED if overloaded else LOAD_COLOURS(min(float(load), 1.0))
+            sketch.station(i, station.servers, math.inf, colour)
+            sketch.describe(i, name, f"ρ = {load:.2f}", overloaded)
+            if is_open:
+                sketch.reserve_warning(i)
 
 
 class Sketch:
@@ -210,6 +197,12 @@ class Sketch:
             size = min(13, room / (0.8 * max(len(text), 1)))
             self._text((layout.x[i], layout.y[i] + y), text, size, color=colour)
 
+    def reserve_warning(self, i: int) -> None:
+        """Keep room for the word "overloaded", so that nothing moves when it appears."""
+        centre = (self.layout.x[i], self.layout.y[i] - self.half_heights[i] - 32)
+        half_width = min(51, (self.layout.size + 0.34 * self.layout.gap + 2) / 2)
+        self._take(centre + SQUARE * (half_width, 9))
+
     def links(self, dashed: bool) -> None:
         for link, corners in self.layout.routes.items():
             self.lines.append((corners, "dashed" if dashed else "solid"))
@@ -242,11 +235,16 @@ class Sketch:
 
     def exit(self, i: int, label: str) -> None:
         fork, gap = self.layout.fork(i), self.layout.gap
-        slants = [(x * gap, y) for y in (34, 50) for x in (0.3, 0.4, 0.15)]
-        ahead = [(42.0, 0.0)] if self.layout.column[i] == len(self.layout.columns) - 1 else []
-        tip = self._freest(fork, [*ahead, *[(x, s * y) for x, y in slants for s in (1, -1)]])
+        slants = [(x * gap, s * y) for y in (34, 50) for x in (0.3, 0.4, 0.15) for s in (1, -1)]
+        if self.layout.column[i] == len(self.layout.columns) - 1:
+            best = [(42.0, 0.0)]
+        else:  # straight down or up, clear of the links that go on and of their labels
+            best = [(0.0, s * (self.layout.reach + 30)) for s in (-1, 1)]
+        tip = self._freest(fork, best + slants)
         self._arrow(self.layout.way_out(i), fork, tip)
         rise = tip[1] - fork[1]
+        if label and tip[0] == fork[0]:
+            label += " leave"
         self._text(tip + ((4, math.copysign(11, rise)) if rise else (-19, 15)), label, color=BLUE)
 
     def overflow(self, label: str) -> None:
@@ -274,10 +272,11 @@ class Sketch:
         lines, dashes = zip(*self.lines, strict=True)
         shapes, colours = zip(*self.shapes, strict=True)
         pen = 1.4 * scale
-        ax.add_collection(LineCollection(lines, colors=INK, linewidths=pen, linestyles=dashes))
-        ax.add_collection(
-            PolyCollection(shapes, facecolors=colours, edgecolors=INK, linewidths=pen, zorder=2.5)
-        )
+        for layer in (
+            LineCollection(lines, colors=INK, linewidths=pen, linestyles=dashes),
+            PolyCollection(shapes, facecolors=colours, edgecolors=INK, linewidths=pen, zorder=2.5),
+        ):
+            ax.add_collection(layer, autolim=False)
         for (x, y), text, size, style in self.texts:
             ax.text(
                 x, y, text, size=size * scale, ha="center", va="center", parse_math=False, **style

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from qlib.plots.style import BLUE, GREEN, GREY, INK, PURPLE, RED
+from qlib.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, panel_size
 from qlib.queues import Kendall, parse_kendall
 from qlib.tables import as_text
 
@@ -32,8 +32,8 @@ def _parsed(queue: Kendall | str) -> Kendall:
 
 
 def _size_in_points(ax: Axes) -> tuple[float, float]:
-    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
+    width, height = panel_size(ax)
+    return 0.72 * width, 0.72 * height
 
 
 def _fitting(text: str, size: float, room: float, weight: Any = "normal") -> float:
@@ -137,7 +137,7 @@ def _draw_room(sketch: _Sketch, queue: Kendall) -> None:
             sketch.lines += [([(start, y), (ROOM_END, y)], AMBER) for y in (low, high)]
     for x, width in cells:
         corners = [(x, low), (x + width, low), (x + width, high), (x, high)]
-        sketch.shapes.append((corners, to_rgba("#E69F00", 0.2), AMBER))
+        sketch.shapes.append((corners, to_rgba(ORANGE, 0.2), AMBER))
     sketch.lines.append(([(ROOM_END, MIDDLE), (SERVER - 11, MIDDLE)], INK))
     centre = min((start + ROOM_END) / 2, 49)
     text = "unlimited\nwaiting room" if places == math.inf else _count(places, "waiting place")

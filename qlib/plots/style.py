@@ -3,7 +3,9 @@
 from typing import Any
 
 import matplotlib
+import numpy as np
 from cycler import cycler
+from matplotlib.axes import Axes
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, YELLOW, GREY, INK = "#CC79A7", "#56B4E9", "#F0E442", "#808080", "#222222"
@@ -61,3 +63,17 @@ def use_style() -> None:
     13.0
     """
     matplotlib.rcParams.update(_SETTINGS)
+
+
+def panel_size(ax: Axes) -> tuple[float, float]:
+    """The width and height that a diagram has to fill, in pixels at 100 dpi."""
+    share, spec = ax.get_position(original=True).size, ax.get_subplotspec()
+    if spec is not None and ax.figure.get_constrained_layout():
+        # The layout is yet to come, and will give a panel without axes nearly all of its cell.
+        grid = spec.get_gridspec()
+        columns, rows = np.array(grid.get_width_ratios()), np.array(grid.get_height_ratios())
+        share = 0.98 * np.array(
+            [columns[spec.colspan].sum() / columns.sum(), rows[spec.rowspan].sum() / rows.sum()]
+        )
+    width, height = share * ax.figure.bbox.size * 100 / ax.figure.dpi
+    return width, height

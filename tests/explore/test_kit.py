@@ -5,6 +5,7 @@ import qlib
 from qlib.explore import Choice, Explorer, Slider, Text
 from qlib.explore.kit import View
 from qlib.plots.charts import bars, histogram
+from qlib.plots.diagrams import state_diagram
 
 
 def view_of(draw, **controls):
@@ -66,6 +67,55 @@ def test_steady_axes_are_drawn_once(monkeypatch):
     first = explorer.picture().pixels()
     monkeypatch.setattr(explorer.canvas.figure, "draw", lambda _: pytest.fail("drawn whole"))
     assert explorer.picture(x=2).pixels() != first
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda ax, text: text.set_text("other"),
+        lambda ax, text: text.set_color("red"),
+        lambda ax, text: text.set_fontweight("bold"),
+        lambda ax, text: text.set_x(1.501),
+        lambda ax, text: text.set_x(9),
+        lambda ax, text: text.set_ha("right"),
+        lambda ax, text: text.set_visible(False),
+        lambda ax, text: text.set_bbox({"facecolor": "yellow"}),
+        lambda ax, text: ax.axhline(2.1),
+    ],
+)
+def test_remembered_words_look_as_matplotlib_draws_them(change):
+    def draw(ax, x):
+        line(ax, 1)
+        text = ax.text(1.5, 2, "jiffy ρ")
+        if x == 2:
+            change(ax, text)
+
+    explorer = Explorer(draw, {"x": Slider("x", 1, 2, start=1)})
+    for x in (1, 2, 2, 1):
+        quick = explorer.picture(x=x).pixels()
+        explorer.canvas.figure.canvas.draw()
+        assert quick == explorer.canvas.pixels()
+
+
+def test_steady_words_are_drawn_once(monkeypatch):
+    explorer = Explorer(lambda ax: ax.text(0.5, 0.5, "steady"), {})
+    first = explorer.picture().pixels()
+    monkeypatch.setattr("matplotlib.text.Text.draw", lambda *_: pytest.fail("drawn again"))
+    assert explorer.picture().pixels() == first
+
+
+def test_titles_over_diagrams_stay_whole_and_still():
+    def draw(*panels):
+        for ax in panels:
+            state_diagram(ax, qlib.MarkovChain([[0.4, 0.6], [0.3, 0.7]]))
+            ax.set_title("Forwards")
+
+    explorer = Explorer(draw, {}, panels=2, height=300)
+    first = explorer.picture().pixels()
+    for _ in range(3):
+        canvas = explorer.picture()
+        assert canvas.pixels() == first
+        assert all(ax.title.get_window_extent().y1 <= 300 for ax in canvas.panels)
 
 
 def test_overload_is_a_sentence_and_passes():

@@ -98,6 +98,19 @@ def test_overload_is_red_and_named(p, overloaded):
     assert (to_rgba(RED) in colours) == ("overloaded" in words(feedback(p))) == overloaded
 
 
+def test_nothing_moves_when_a_station_is_overloaded():
+    def places(arrival_rate):
+        routing = [[0, 0.4, 0.2], [1, 0, 0], [0, 0, 0]]
+        rates = [arrival_rate, 0, 0]
+        ax = drawn(OpenNetwork([station(1)] * 3, arrival_rates=rates, routing=routing))
+        return ax.get_ylim(), {text.get_text(): text.get_position() for text in ax.texts}
+
+    (calm_limits, calm), (busy_limits, busy) = places(0.5), places(9.5)
+    assert "overloaded" in busy and "overloaded" not in calm
+    assert busy_limits == calm_limits
+    assert all(busy[word] == calm[word] for word in ("0.4", "0.2", "0.4 leave"))
+
+
 def test_closed_network_without_routing_or_formula():
     stations = [Station(service=Deterministic(1), name="A"), station(1, "B")]
     shown = words(ClosedNetwork(stations, jobs=3, visits=[1, 4]))
