@@ -17,6 +17,11 @@ class Control:
     start: Any
 
     def value(self, setting: Any) -> Any:
+        """What the plotting function is given at this setting: as a rule, the setting itself.
+
+        >>> Slider("Servers c", 1, 5, start=2).value(3)
+        3
+        """
         return setting
 
     def extremes(self) -> list[Any]:
@@ -24,10 +29,16 @@ class Control:
         raise NotImplementedError
 
     def widget(self) -> widgets.ValueWidget:
+        """A new widget, at the starting setting."""
         raise NotImplementedError
 
     def row(self, widget: widgets.ValueWidget) -> widgets.Widget:
-        """The widget as it stands on the page, behind its label."""
+        """The widget as it stands on the page, behind its label.
+
+        >>> typed = Text("Kendall string", start="M/M/1")
+        >>> typed.row(typed.widget()).children[0].value
+        'Kendall string'
+        """
         return self._labelled(widget)
 
     def _labelled(self, *parts: widgets.Widget, width: str = "420px") -> widgets.Widget:
@@ -71,9 +82,11 @@ class Slider(Control):
         self.start = nearest
 
     def extremes(self) -> list[Any]:
+        """The two ends."""
         return [self.values[0], self.values[-1]]
 
     def widget(self) -> widgets.ValueWidget:
+        """A new slider, which stops only at `values`."""
         return widgets.SelectionSlider(
             options=[(as_text(value), value) for value in self.values],
             value=self.start,
@@ -82,6 +95,12 @@ class Slider(Control):
         )
 
     def row(self, widget: widgets.ValueWidget) -> widgets.Widget:
+        """The slider behind its label and, with `play=True`, its play button.
+
+        >>> step = Slider("Step n", 0, 30, start=3, play=True)
+        >>> [type(part).__name__ for part in step.row(step.widget()).children]
+        ['HTML', 'Play', 'SelectionSlider']
+        """
         if not self.play:
             return self._labelled(widget)
         player = widgets.Play(max=len(self.values) - 1, value=widget.index, interval=100)
@@ -106,12 +125,15 @@ class Choice(Control):
             raise InputError(f"Choice {label!r} has no option {start!r}.")
 
     def value(self, setting: str) -> Any:
+        """The value that belongs to the option with this name."""
         return self.options[setting]
 
     def extremes(self) -> list[Any]:
+        """Every option's name."""
         return list(self.options)
 
     def widget(self) -> widgets.ValueWidget:
+        """A new drop-down menu of the names."""
         layout = {"flex": "1 1 auto", "width": "auto", "margin": "2px 20px 2px 2px"}
         return widgets.Dropdown(
             options=list(self.options), value=self.start, tooltip=self.label, layout=layout
@@ -129,7 +151,9 @@ class Text(Control):
         self.label, self.start, self.examples = label, start, list(examples)
 
     def extremes(self) -> list[Any]:
+        """The examples, and an empty line."""
         return [*self.examples, ""]
 
     def widget(self) -> widgets.ValueWidget:
+        """A new text box, which redraws the picture at every key."""
         return widgets.Text(self.start, tooltip=self.label, layout={"flex": "1 1 auto"})
