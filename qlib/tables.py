@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from qlib.validation import InputError
+
 
 def as_text(value: Any, digits: int = 4) -> str:
     """Write a table entry: `digits` significant digits, and no exponent on everyday numbers."""
@@ -45,6 +47,9 @@ class Table:
     ) -> None:
         self.header, self.rows = list(header), [list(row) for row in rows]
         self.title, self.notes, self.digits = title, list(notes), digits
+        for row in self.rows:
+            if len(row) != len(self.header):
+                raise InputError(f"The header has {len(self.header)} entries, but a row is {row}.")
 
     def _text_rows(self) -> list[list[str]]:
         return [[as_text(value, self.digits) for value in row] for row in [self.header, *self.rows]]

@@ -1,0 +1,25 @@
+"""What a reader finds with `?`. The examples themselves are run by --doctest-modules."""
+
+import functools
+import inspect
+
+import pytest
+
+from qlib.course.site.reference import public_names
+
+PUBLIC = public_names()
+DESCRIBED = (property, functools.cached_property, classmethod, staticmethod)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_has_an_example_and_its_members_a_docstring(name):
+    thing = PUBLIC[name]
+    assert ">>>" in (thing.__doc__ or "")
+    own = [base for base in getattr(thing, "__mro__", []) if base.__module__.startswith("qlib")]
+    members = {
+        key
+        for base in own
+        for key, member in vars(base).items()
+        if not key.startswith("_") and (inspect.isfunction(member) or isinstance(member, DESCRIBED))
+    }
+    assert [key for key in sorted(members) if not inspect.getdoc(getattr(thing, key))] == []
