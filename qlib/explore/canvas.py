@@ -10,84 +10,17 @@ from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.legend import Legend
 from matplotlib.text import Text
 from PIL import Image
 
+from qlib.explore.panel import Panel
 from qlib.plots.style import use_style
 
 WIDTH = 900  # pixels
 KEPT_WORDS = 300  # texts whose pixels a canvas remembers
-
-
-class Panel(Axes):
-    """Ordinary axes that can be wiped far faster than `Axes.clear` does it."""
-
-    legend_key: object = None
-    _kept_legend: Legend | None = None
-
-    def legend(self, *args: Any, **kwargs: Any) -> Legend:
-        """Reuse the last legend if this one would look the same: building one is slow."""
-        handles, labels = self.get_legend_handles_labels()
-        key: object = repr((args, kwargs, labels, [_look(handle) for handle in handles]))
-        if args or "handles" in kwargs:
-            key = object()  # entries given by hand cannot be compared
-        if key != self.legend_key or self._kept_legend is None:
-            self.legend_key, self._kept_legend = key, super().legend(*args, **kwargs)
-        self.legend_ = self._kept_legend
-        return self._kept_legend
-
-    def data(self) -> list[Artist]:
-        """What the author's function has drawn."""
-        kinds = (self.images, self.collections, self.patches, self.lines, self.texts, self.tables)
-        drawn = {artist for kind in (*kinds, self.artists) for artist in kind}
-        return [artist for artist in self.get_children() if artist in drawn]
-
-    def titles(self) -> list[Text]:
-        others = set(self.texts)
-        return [x for x in self.get_children() if isinstance(x, Text) and x not in others]
-
-    def wipe(self) -> None:
-        for artist in self.data():
-            artist.remove()
-        for text in (*self.titles(), self.xaxis.label, self.yaxis.label):
-            text.set_text("")
-        self.containers.clear()
-        self.legend_ = None
-        self.set_prop_cycle(None)
-        self.relim()
-        self.set_autoscale_on(False)
-        for axis, set_scale in ((self.xaxis, self.set_xscale), (self.yaxis, self.set_yscale)):
-            if axis.get_scale() != "linear" or not _has_automatic_ticks(axis):
-                set_scale("linear")  # which also brings back the automatic ticks
-        self.viewLim.set_points(np.array([[0.0, 0.0], [1.0, 1.0]]))
-        self.set_autoscale_on(True)
-        self.set_aspect("auto")
-        self.set_axis_on()
-
-    def frame(self) -> object:
-        """Everything that the kept background shows."""
-        legend = self.get_legend()
-        outside = legend is not None and legend.get_bbox_to_anchor() is not self.bbox
-        return (
-            self.get_xlim(),
-            self.get_ylim(),
-            self.get_aspect(),
-            self.axison and (_ruler(self.xaxis), _ruler(self.yaxis)),
-            [title.get_text().count("\n") for title in self.titles() if title.get_text()],
-            outside and self.legend_key,
-        )
-
-
-def _look(handle: Any) -> list[object]:
-    parts = list(handle) if isinstance(handle, tuple) else [handle]  # bars come as a tuple
-    traits = ("color", "facecolor", "linestyle", "linewidth", "marker", "alpha", "hatch")
-    return [getattr(part, f"get_{trait}", tuple)() for part in parts[:1] for trait in traits]
 
 
 def _wording(text: Text) -> str | None:
@@ -100,19 +33,6 @@ def _wording(text: Text) -> str | None:
     traits = ("text", "color", "alpha", "ha", "va", "rotation", "rotation_mode", "parse_math")
     look = [getattr(text, f"get_{trait}")() for trait in traits]
     return repr((place, hash(text.get_fontproperties()), look))
-
-
-def _has_automatic_ticks(axis: Axis) -> bool:
-    return all(getattr(axis, f"isDefault_{x}") for x in ("majloc", "majfmt", "minloc", "minfmt"))
-
-
-def _ruler(axis: Axis) -> object:
-    """An axis's label, scale and ticks. Automatic ticks follow from the limits."""
-    ticks = None
-    if not _has_automatic_ticks(axis):
-        places = [float(place) for place in axis.get_majorticklocs()]
-        ticks = places, axis.get_major_formatter().format_ticks(places)
-    return axis.label.get_text(), axis.get_scale(), ticks
 
 
 class Canvas:
@@ -255,9 +175,11 @@ class Canvas:
         self._words[key] = box, now_under, self._agg.copy_from_bbox(box)
 
     def pixels(self) -> Image.Image:
+        """The picture as it was last rendered."""
         return Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")
 
     def png(self) -> bytes:
+        """For the picture that a notebook saves."""
         return self._file("PNG")
 
     def jpeg(self) -> bytes:

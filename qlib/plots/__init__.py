@@ -4,7 +4,6 @@ from qlib.plots.charts import bars, histogram
 from qlib.plots.customers import arrival_ticks, counter_scene, stay_strips
 from qlib.plots.diagrams import birth_death_diagram, phase_diagram, state_diagram
 from qlib.plots.error_maps import error_map
-from qlib.plots.logs import capacity_curve, gap_tail, rate_over_time, wait_tail
 from qlib.plots.network import network_diagram
 from qlib.plots.paths import gantt, sample_path
 from qlib.plots.station import kendall_legend, station_diagram
@@ -46,20 +45,16 @@ __all__ = [
     "arrival_ticks",
     "bars",
     "birth_death_diagram",
-    "capacity_curve",
     "counter_scene",
     "error_map",
     "gantt",
-    "gap_tail",
     "histogram",
     "kendall_legend",
     "network_diagram",
     "phase_diagram",
-    "rate_over_time",
     "sample_path",
     "state_diagram",
     "station_diagram",
     "stay_strips",
     "use_style",
-    "wait_tail",
 ]

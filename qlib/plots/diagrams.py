@@ -28,21 +28,18 @@ def state_diagram(
     chain: MarkovChain | MarkovProcess,
     *,
     positions: Any = None,
-    labels: Any = None,
+    labels: Mapping[Any, str] | None = None,
     names: Mapping[Any, str] | None = None,
     distribution: ArrayLike | None = None,
-    show_values: bool = True,
     cut: Iterable[Any] = (),
     states: Iterable[Any] | None = None,
 ) -> None:
     """Draw a chain with its probabilities, or a process with its rates.
 
     positions: "line", "ring", "grid" or {state: (x, y)}; by default whichever suits.
-    labels: symbols in place of numbers, by arrow {(0, 1): "λ"}, by value {2.0: "μ"}, or from a
-        function of (from, to); False for none.
+    labels: symbols in place of numbers, by arrow {(0, 1): "λ"} or by value {2.0: "μ"}.
     names: {state: text} for states that should read differently.
-    distribution: a probability for each of `chain.states`, shown as shading and, with
-        `show_values`, as a number.
+    distribution: a probability for each of `chain.states`, shown as shading and as a number.
     cut: the states on one side of a dashed cut. The arrows that cross it stand out.
     states: draw only these, and dots where the chain goes on.
 
@@ -52,6 +49,8 @@ def state_diagram(
     """
     if not isinstance(chain, MarkovChain | MarkovProcess):
         raise InputError(f"chain must be a MarkovChain or a MarkovProcess, not {chain!r:.80}.")
+    if not isinstance(labels, Mapping | None):
+        raise InputError(f"labels must be a dictionary, not {labels!r:.80}.")
     shown = np.full(len(chain.states), states is None)
     shown[[chain.index(state) for state in (() if states is None else states)]] = True
     if not shown.any():
@@ -62,7 +61,7 @@ def state_diagram(
     within_limit("arrows", int(drawn.sum()), MAX_ARROWS, "Choose fewer states with states=[...].")
     rows, columns, values = entries.row[drawn], entries.col[drawn], entries.data[drawn]
     ends = [(chain.states[i], chain.states[j]) for i, j in zip(rows, columns, strict=True)]
-    arrows = {pair: _label(labels, pair, x) for pair, x in zip(ends, values, strict=True)}
+    arrows = {pair: _label(labels or {}, pair, x) for pair, x in zip(ends, values, strict=True)}
 
     visible = np.unique(np.concatenate([np.flatnonzero(shown), rows, columns]))
     nodes = {}
@@ -71,7 +70,7 @@ def state_diagram(
         nodes[state] = Node(_text((names or {}).get(state, state)) if shown[i] else None)
     if distribution is not None:
         p = _probabilities(distribution, len(chain.states))[visible]
-        _shade(list(nodes.values()), p, show_values)
+        _shade(list(nodes.values()), p)
     spread(nodes, places(list(nodes), arrows, positions), arrows, complex(*panel_size(ax)))
     Board(nodes, arrows, _one_side(cut, nodes)).draw(ax)
 
@@ -84,7 +83,6 @@ def birth_death_diagram(
     infinite: bool = False,
     names: Sequence[Any] | None = None,
     distribution: ArrayLike | None = None,
-    show_values: bool = True,
     cut: int | None = None,
 ) -> None:
     """Draw states 0, 1, ... in a line: `up_labels[i]` leads to i + 1, and `down_labels[i]` back.
@@ -93,7 +91,7 @@ def birth_death_diagram(
 
     infinite: the last pair of arrows leads to dots instead of a state.
     names: what the circles say; "..." stands for states left out, as in [0, 1, "...", "K"].
-    distribution: probabilities from the left, shown as shading and, with `show_values`, numbers.
+    distribution: probabilities from the left, shown as shading and as numbers.
     cut: a dashed cut between this position and the next.
 
     >>> from matplotlib.figure import Figure
@@ -115,7 +113,7 @@ def birth_death_diagram(
     if distribution is not None:
         p = nonnegative_array("distribution", distribution)
         p = _probabilities(p[:count] if infinite else p, count)
-        _shade(list(nodes.values())[:count], p, show_values)
+        _shade(list(nodes.values())[:count], p)
     given = {(i, i + 1): label for i, label in enumerate(up_labels)}
     given |= {(i + 1, i): label for i, label in enumerate(down_labels)}
     arrows = {pair: _text(label) for pair, label in given.items() if label not in (None, 0)}
@@ -190,15 +188,8 @@ def _text(value: Any) -> str:
     return str(value)
 
 
-def _label(labels: Any, pair: tuple[Any, Any], value: float) -> str:
-    if labels is False:
-        return ""
-    if callable(labels):
-        label = labels(*pair)
-        return _text(value if label is None else label)
-    if not isinstance(labels, Mapping | None):
-        raise InputError(f"labels must be a dictionary, a function or False, not {labels!r:.80}.")
-    labels = labels or {}
+def _label(labels: Mapping[Any, str], pair: tuple[Any, Any], value: float) -> str:
+    """The label given for this arrow, or else for its value, or else the value itself."""
     close = (k for k in labels if isinstance(k, Real) and math.isclose(value, k))
     return _text(labels.get(pair if pair in labels else next(close, None), value))
 
@@ -210,11 +201,11 @@ def _probabilities(distribution: ArrayLike, count: int) -> Any:
     return p
 
 
-def _shade(nodes: list[Node], p: Any, show_values: bool) -> None:
+def _shade(nodes: list[Node], p: Any) -> None:
     """From white at probability 0 to full colour at the most likely state."""
     for node, prob in zip(nodes, p, strict=True):
         node.fill = 1 - (1 - np.array(to_rgb(SKY))) * prob / (p.max() or 1)
-        node.value = f"{prob:.2f}" if show_values else ""
+        node.value = f"{prob:.2f}"
 
 
 def _one_side(cut: Iterable[Any], nodes: Mapping[Any, Node]) -> set[Any]:

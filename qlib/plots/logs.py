@@ -13,14 +13,29 @@ from qlib.logs.log import HOUR, Log, rate_unit, time_unit
 from qlib.plots.style import BLUE, GREEN, GUIDE, HERE, ORANGE, PURPLE, SKY, use_style
 
 
-def rate_over_time(ax: Axes, diagnosis: Diagnosis) -> None:
-    """The arrival rate in each period, beside its mean.
+def overview_png(diagnosis: Diagnosis) -> bytes:
+    """All the pictures that apply, as one PNG. No text from the reader's file appears in it.
 
-    >>> from matplotlib.figure import Figure
-    >>> import qlib
-    >>> log = qlib.Log(range(100), services=[2.5] * 100)
-    >>> rate_over_time(Figure().subplots(), qlib.diagnose(log))
+    >>> from qlib import diagnose
+    >>> overview_png(diagnose(Log(range(100), services=[2.5] * 100)))[1:4]
+    b'PNG'
     """
+    use_style()
+    rows = 1 if diagnosis.capacity is None else 2
+    figure = Figure(figsize=(9, 3.2 * rows), layout="constrained")
+    axes = figure.subplots(rows, 2, squeeze=False).ravel()
+    _rate_over_time(axes[0], diagnosis)
+    _gap_tail(axes[1], diagnosis.log)
+    if diagnosis.capacity is not None:
+        _wait_tail(axes[2], diagnosis)
+        _capacity_curve(axes[3], diagnosis.capacity)
+    png = io.BytesIO()
+    figure.savefig(png, format="png")
+    return png.getvalue()
+
+
+def _rate_over_time(ax: Axes, diagnosis: Diagnosis) -> None:
+    """The arrival rate in each period, beside its mean."""
     log, profile = diagnosis.log, diagnosis.profile
     per, seconds = rate_unit(log.rate)
     unit, length = ("", HOUR) if profile.by_clock else time_unit(log.duration)
@@ -36,14 +51,8 @@ def rate_over_time(ax: Axes, diagnosis: Diagnosis) -> None:
     ax.legend()
 
 
-def gap_tail(ax: Axes, log: Log) -> None:
-    """The fraction of gaps longer than t, which for Poisson arrivals is a straight line.
-
-    >>> from matplotlib.figure import Figure
-    >>> import qlib
-    >>> log = qlib.Log(range(100), services=[2.5] * 100)
-    >>> gap_tail(Figure().subplots(), log)
-    """
+def _gap_tail(ax: Axes, log: Log) -> None:
+    """The fraction of gaps longer than t, which for Poisson arrivals is a straight line."""
     gaps = np.sort(np.diff(log.arrivals))
     unit, length = time_unit(8 / log.rate)
     t = np.linspace(0, 8 / log.rate, 200)
@@ -53,14 +62,8 @@ def gap_tail(ax: Axes, log: Log) -> None:
     ax.legend()
 
 
-def wait_tail(ax: Axes, diagnosis: Diagnosis) -> None:
-    """The fraction who wait longer than t, by the replay and by each model.
-
-    >>> from matplotlib.figure import Figure
-    >>> import qlib
-    >>> log = qlib.Log(range(100), services=[2.5] * 100)
-    >>> wait_tail(Figure().subplots(), qlib.diagnose(log))
-    """
+def _wait_tail(ax: Axes, diagnosis: Diagnosis) -> None:
+    """The fraction who wait longer than t, by the replay and by each model."""
     run = diagnosis.replay
     if run is None:
         return
@@ -78,14 +81,8 @@ def wait_tail(ax: Axes, diagnosis: Diagnosis) -> None:
     ax.legend()
 
 
-def capacity_curve(ax: Axes, capacity: Capacity) -> None:
-    """The replayed percentile against the number of servers, and the fewest that do.
-
-    >>> from matplotlib.figure import Figure
-    >>> import qlib
-    >>> log = qlib.Log(range(100), services=[2.5] * 100)
-    >>> capacity_curve(Figure().subplots(), qlib.fewest_servers(log, target=1))
-    """
+def _capacity_curve(ax: Axes, capacity: Capacity) -> None:
+    """The replayed percentile against the number of servers, and the fewest that do."""
     latency = {option.servers: option.latency for option in capacity.options}
     highest = max(*latency.values(), capacity.target) or 1.0
     unit, length = time_unit(highest)
@@ -96,22 +93,6 @@ def capacity_curve(ax: Axes, capacity: Capacity) -> None:
     ax.set_ylim(-0.04 * highest / length, 1.45 * highest / length)
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.legend()
-
-
-def overview_png(diagnosis: Diagnosis) -> bytes:
-    """All the pictures that apply, as one PNG. No text from the reader's file appears in it."""
-    use_style()
-    rows = 1 if diagnosis.capacity is None else 2
-    figure = Figure(figsize=(9, 3.2 * rows), layout="constrained")
-    axes = figure.subplots(rows, 2, squeeze=False).ravel()
-    rate_over_time(axes[0], diagnosis)
-    gap_tail(axes[1], diagnosis.log)
-    if diagnosis.capacity is not None:
-        wait_tail(axes[2], diagnosis)
-        capacity_curve(axes[3], diagnosis.capacity)
-    png = io.BytesIO()
-    figure.savefig(png, format="png")
-    return png.getvalue()
 
 
 def _fraction_above(ordered: np.ndarray, t: np.ndarray) -> np.ndarray:

@@ -189,18 +189,17 @@ class Sketch:
     def describe(self, i: int, name: str, load: str, overloaded: bool = False) -> None:
         """The name above station i and the load below, no wider than the space it has."""
         layout, offset = self.layout, self.half_heights[i] + 13
-        room = layout.size + 0.34 * layout.gap + 2
         if len(name) > 24:
             name = name[:23] + "…"
         lines = [(name, offset, INK), (load, -offset - 2, RED if overloaded else INK)]
         for text, y, colour in lines + [("overloaded", -offset - 19, RED)] * overloaded:
-            size = min(13, room / (0.8 * max(len(text), 1)))
+            size = min(13, layout.text_width / (0.8 * max(len(text), 1)))
             self._text((layout.x[i], layout.y[i] + y), text, size, color=colour)
 
     def reserve_warning(self, i: int) -> None:
         """Keep room for the word "overloaded", so that nothing moves when it appears."""
         centre = (self.layout.x[i], self.layout.y[i] - self.half_heights[i] - 32)
-        half_width = min(51, (self.layout.size + 0.34 * self.layout.gap + 2) / 2)
+        half_width = min(51, self.layout.text_width / 2)
         self._take(centre + SQUARE * (half_width, 9))
 
     def links(self, dashed: bool) -> None:

@@ -73,6 +73,7 @@ class Layout:
             min((0.5 if pitch > 200 else 0.42) * pitch, (room - 55) / 0.62), 60, 140
         )
         self.gap = pitch - self.size
+        self.text_width = self.size + 0.34 * self.gap + 2  # for a station's name and load
         self.reach = 0.31 * self.size + 25  # up to the top of the name, and down to the load
         self.x, self.y = np.zeros((2, len(routing)))
         for c, column in enumerate(self.columns):

@@ -67,7 +67,7 @@ def use_style() -> None:
 
 def panel_size(ax: Axes) -> tuple[float, float]:
     """The width and height that a diagram has to fill, in pixels at 100 dpi."""
-    share, spec = ax.get_position(original=True).size, ax.get_subplotspec()
+    share, spec = np.array(ax.get_position(original=True).size), ax.get_subplotspec()
     if spec is not None and ax.figure.get_constrained_layout():
         # The layout is yet to come, and will give a panel without axes nearly all of its cell.
         grid = spec.get_gridspec()

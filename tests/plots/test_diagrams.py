@@ -97,7 +97,7 @@ def test_arrows_run_from_row_to_column(draw):
 
 def test_a_process_has_no_loops(draw):
     process = MarkovProcess.birth_death([1], [2])
-    board, _ = draw(state_diagram, process, labels=lambda a, b: "λ" if b > a else None)
+    board, _ = draw(state_diagram, process, labels={(0, 1): "λ"})
     assert texts(board) == {(0, 1): "λ", (1, 0): "2"}
 
 
@@ -148,6 +148,7 @@ def test_names_are_not_read_as_mathematics(draw):
         (state_diagram, [HABIT], {"positions": "grid"}, "pairs"),
         (state_diagram, [HABIT], {"positions": {"tea": (0, 0)}}, "each of the 2 states"),
         (state_diagram, [HABIT], {"distribution": [1]}, "2 entries"),
+        (state_diagram, [HABIT], {"labels": ["p", "q"]}, "must be a dictionary"),
         (state_diagram, [HABIT], {"cut": ["milk"]}, "cut must be"),
         (state_diagram, [MarkovChain(np.eye(99))], {}, "99 circles"),
         (birth_death_diagram, [["λ"], []], {}, "equally long"),
