@@ -79,3 +79,16 @@ class Table:
             f'<table style="margin-left:0;font-size:inherit"><thead>{head}</thead>'
             f"<tbody>{body}</tbody></table>{notes}</div>"
         )
+
+
+class ShownAsTable:
+    """A result that shows its `table()` in a notebook and in a terminal."""
+
+    def table(self) -> Table:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_()

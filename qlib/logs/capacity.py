@@ -11,7 +11,7 @@ import numpy as np
 from qlib.logs.log import Log, as_log, spoken
 from qlib.logs.replaying import checked_percentile, customers_within, replay
 from qlib.simulation.estimates import batch_edges, too_short
-from qlib.tables import Table
+from qlib.tables import ShownAsTable, Table
 from qlib.validation import InputError, Seed, generator, nonnegative, one_of, positive
 
 BLOCKS, RESAMPLES, SURE = 20, 2000, 0.95
@@ -28,7 +28,7 @@ class Option:
 
 
 @dataclass(frozen=True, repr=False)
-class Capacity:
+class Capacity(ShownAsTable):
     """`servers` meet the target on the log itself, and in a fraction `confidence` of resamples.
 
     `safe_servers` meet it in 95% of resamples; it is None if no number of servers does.
@@ -76,12 +76,6 @@ class Capacity:
             for o in self.options
         ]
         return Table(header, rows, "Capacity", [self.recommendation, *self.warnings])
-
-    def __repr__(self) -> str:
-        return repr(self.table())
-
-    def _repr_html_(self) -> str:
-        return self.table()._repr_html_()
 
 
 def fewest_servers(

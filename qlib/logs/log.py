@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlib.tables import Table
+from qlib.tables import ShownAsTable, Table
 from qlib.validation import Array, InputError, nonnegative_array, number, positive, whole
 
 HOUR, DAY = 3600, 86400
 
 
-class Log:
+class Log(ShownAsTable):
     """Arrival times and service times in seconds, put in order of arrival.
 
     `clock` places the log in the day: the seconds after midnight at time 0, or at each arrival.
@@ -128,12 +128,6 @@ class Log:
         if self.services is not None:
             rows.append(("mean service time", spoken(self.mean_service)))
         return Table(["measure", "value"], rows, f"Summary of {self.name}", self.notes)
-
-    def __repr__(self) -> str:
-        return repr(self.table())
-
-    def _repr_html_(self) -> str:
-        return self.table()._repr_html_()
 
 
 def as_log(log: Any) -> Log:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from qlib.networks.station import Station
-from qlib.tables import Table
+from qlib.tables import ShownAsTable, Table
 from qlib.validation import Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Populations:
+class Populations(ShownAsTable):
     """A closed network's results with k = 0, 1, ..., K jobs: entry or row k is for k jobs.
 
     `mean_sojourn` (per visit), `mean_in_system` and `throughput` have a column per station.
@@ -50,12 +50,6 @@ class Populations:
         if len(shown) < self.jobs[-1]:
             rows.insert(10, ["..."] * len(rows[0]))
         return Table(["jobs", *S, "X", *L], rows)
-
-    def __repr__(self) -> str:
-        return repr(self.table())
-
-    def _repr_html_(self) -> str:
-        return self.table()._repr_html_()
 
 
 def single_class(

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlib.simulation.history import History
-from qlib.tables import Table
+from qlib.tables import ShownAsTable, Table
 from qlib.validation import Array, InputError, nonnegative_array
 
 
@@ -27,7 +27,7 @@ def areas(ups: Array, downs: Array, edges: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Record(History):
+class Record(History, ShownAsTable):
     """A history with its measures: plain numbers, or arrays by class where there are `labels`.
 
     Means over time are areas under the path from 0 to `horizon`, never Little's law. Means
@@ -232,9 +232,3 @@ class Record(History):
         rows = [[name, *(value if self.labels else [value])] for name, value in values]
         header = ["measure", *(self.labels or ["value"])]
         return Table(header, rows, f"{len(self.arrivals):,} customers")
-
-    def __repr__(self) -> str:
-        return repr(self.table())
-
-    def _repr_html_(self) -> str:
-        return self.table()._repr_html_()

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from qlib.networks.arguments import counts
 from qlib.simulation.estimates import BATCHES, TOO_SHORT, WARM_UP, Estimate, batch_ratio, too_short
 from qlib.simulation.networks.visits import Visits, areas
-from qlib.tables import Table
+from qlib.tables import ShownAsTable, Table
 from qlib.validation import Array, InputError, NoFormulaError, number
 
 
-class NetworkRun:
+class NetworkRun(ShownAsTable):
     """A simulated network. Its measures are the model's, as Estimates with 95% intervals.
 
     The first tenth of the time is warm-up, and the rest is cut into batches. Streams and paths
@@ -251,9 +251,3 @@ class NetworkRun:
     def _by_station(self, name: str, estimate: Any) -> dict[str, Any]:
         """A measure as rows of the table; none if it belongs to the whole network."""
         return {name: estimate} if np.ndim(estimate.value) else {}
-
-    def __repr__(self) -> str:
-        return repr(self.table())
-
-    def _repr_html_(self) -> str:
-        return self.table()._repr_html_()
