@@ -326,6 +326,6 @@ def late_failure_counted(*given):
     return rent_out_to_the_next_failure(*given, counted=lambda repair, left: repair)
 
 
-@wrong("spare_trams", hint="condition was never met")
-def one_bay_so_that_no_number_will_do(*given):
+@wrong("spare_trams", hint="side by side")
+def only_one_bay_at_work(*given):
     return fewest_spares(*given, busy=lambda broken, bays: 1)

@@ -246,3 +246,9 @@ def waiting_room_for_capacity(lam, mean, fee, cost):
 @wrong("best_capacity", hint="turned away get no loan car")
 def loan_cars_at_the_offered_rate(lam, mean, fee, cost):
     return best([fee * q.throughput - cost * lam * q.mean_sojourn for q in garages(lam, 1 / mean)])
+
+
+@wrong("newest_first", hint="mean sending time")
+def service_rate_taken_as_the_mean(lam, mu, deadline):
+    waits = simulated_waits(lam, 1 / mu)
+    return waits.mean(), np.mean(waits > deadline)

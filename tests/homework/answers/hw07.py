@@ -343,3 +343,13 @@ def at_least_one_bay(per_hour, mean, charger, bay, lost, wait):
         return q.capacity > q.servers and contract(lost, wait)(q)
 
     return cheapest(per_hour, mean, charger, bay, is_good)
+
+
+@wrong("cut_off", hint="not for a negative time")
+def holds_not_floored_at_zero(lam, mean, agents, patience):
+    rng, free, waits = np.random.default_rng(4), [0.0] * agents, []
+    for now in rng.exponential(1 / lam, 20_000).cumsum().tolist():
+        waits.append(free[0] - now)
+        if waits[-1] <= patience:
+            heapq.heapreplace(free, free[0] + rng.exponential(mean))
+    return np.mean(np.array(waits) > patience), np.minimum(waits, patience).mean()

@@ -300,3 +300,11 @@ def every_arrival_at_both_machines(lam, sizes, shares):
             wait = lam * m2 / (2 * (1 - lam * m1)) if lam * m1 < 1 else math.inf
             waits[cutoff] += own @ shares * wait
     return min(waits, key=waits.get), min(waits.values())
+
+
+@wrong("no_power_cut", hint="not s + λx")
+def x_for_one_minus_x(lam, k, mean, s):
+    x = 0
+    for _ in range(500):
+        x = (1 + (s + lam * x) * mean / k) ** -k
+    return x
