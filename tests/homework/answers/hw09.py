@@ -282,3 +282,57 @@ def wait_for_number_waiting(lam, arrival_scv, mean, deviation, berth, anchor):
 @wrong("best_berths", hint="multiplied by mean_days")
 def wait_counted_in_stays(lam, arrival_scv, mean, deviation, berth, anchor):
     return berths_by_fitted_models(lam, arrival_scv, mean, deviation, berth, anchor / mean)
+
+
+@wrong("weighbridge", hint="time still passes")
+def gap_skipped_after_a_driver_leaves(arrivals, services, patience):
+    wait, waits = 0, []
+    for service, gap in zip(services, [*np.diff(arrivals), 0], strict=True):
+        if wait > patience:
+            continue
+        waits.append(wait)
+        wait = max(wait + service - gap, 0)
+    return len(arrivals) - len(waits), np.mean(waits)
+
+
+@wrong("standard_errors", hint="not the number of runs")
+def root_of_the_number_of_runs(lam, mu):
+    waits = runs(lam, mu)
+    return waits.std() / math.sqrt(2000), waits.mean(axis=0).std()
+
+
+@wrong("standard_errors", hint="deviation of single waits")
+def textbook_error_from_the_run_means(lam, mu):
+    spread = runs(lam, mu).mean(axis=0).std()
+    return spread / math.sqrt(1000), spread
+
+
+@wrong("standard_errors", hint="sojourn times")
+def errors_of_the_sojourn_times(lam, mu):
+    rng, stays = np.random.default_rng(6), [np.zeros(2000)]
+    for _ in range(1100):
+        wait = np.maximum(stays[-1] - rng.exponential(1 / lam, 2000), 0)
+        stays.append(wait + rng.exponential(1 / mu, 2000))
+    return np.std(stays[101:]) / math.sqrt(1000), np.mean(stays[101:], axis=0).std()
+
+
+@wrong("saving", hint="not of their length")
+def root_of_the_batch_length(old, new, warm_up, k):
+    means, length = batched(np.subtract(old, new), warm_up, k), (len(old) - warm_up) // k
+    return np.mean(means), stats.t.ppf(0.975, k - 1) * statistics.stdev(means) / math.sqrt(length)
+
+
+def cheapest_port(lam, arrival_scv, mean, deviation, berth, anchor, fewest, wait):
+    a, factor = lam * mean, (arrival_scv + (deviation / mean) ** 2) / 2
+    costs = {c: c * berth + anchor * lam * wait(c, a, mean) * factor for c in range(fewest(a), 61)}
+    return min(costs.items(), key=lambda item: item[1])
+
+
+@wrong("best_berths", hint="berths equal to the load")
+def load_rounded_up(*given):
+    return cheapest_port(*given, math.ceil, lambda c, a, mean: qlib.erlang_c(c, a) * mean / (c - a))
+
+
+@wrong("best_berths", hint="chance of waiting")
+def chance_of_waiting_as_the_wait(*given):
+    return cheapest_port(*given, lambda a: int(a) + 1, lambda c, a, _: qlib.erlang_c(c, a))
