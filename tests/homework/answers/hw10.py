@@ -304,3 +304,14 @@ def limits_left_in_the_order_of_the_input(*given):
 @wrong("best_ranking", hint="Put the costs in the order")
 def costs_left_in_the_order_of_the_input(*given):
     return ranking(*given, unmoved="costs")
+
+
+@wrong("small_and_large", hint="mean sizes")
+def sizes_averaged(*given):
+    return downloads(*given, "FCFS", measure="services")
+
+
+@wrong("small_and_large", hint="its own files")
+def totals_divided_by_all_files(lam, mean, threshold):
+    large = math.exp(-threshold / mean)
+    return np.multiply(downloads(lam, mean, threshold, "SRPT"), [1 - large, large])
