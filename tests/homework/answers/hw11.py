@@ -333,3 +333,34 @@ def even_waits(lam, minutes, staff):
         return sorted(qlib.erlang_c(c, a) * a / lam / (c - a), reverse=True)
 
     return best_team(lam, minutes, staff, longest_waits)
+
+
+@wrong("missing_rate", hint="several shapes")
+def triangles_only(rates, i, j):
+    for k in range(len(rates)):
+        if rates[i][k] and rates[k][j]:
+            return rates[j][i] * rates[i][k] * rates[k][j] / (rates[j][k] * rates[k][i])
+    return None
+
+
+@wrong("departure_gaps", hint="variance on top")
+def second_moment_for_variance(*given):
+    return np.add(gaps_from_a_plain_loop(*given), [0, 1])
+
+
+@wrong("departure_gaps", hint="asks for the mean gap")
+def rate_for_mean_gap(*given):
+    return np.power(gaps_from_a_plain_loop(*given), [-1, 1])
+
+
+@wrong("allocate_staff", hint="exactly equals")
+def loads_rounded_up(lam, minutes, staff):
+    b = np.array(minutes)
+    team = np.ceil(lam * b).astype(int)
+
+    def waits(c):
+        return qlib.erlang_c(c, lam * b) * b / (c - lam * b)
+
+    while team.sum() < staff:
+        team[np.argmax(waits(team) - waits(team + 1))] += 1
+    return team
