@@ -310,3 +310,38 @@ def spare_money_for_spare_rates(lam, P, prices, budget):
     rates = total_rates(lam, P)
     shares = np.sqrt(rates * prices)
     return rates + (budget - rates @ prices) * shares / shares.sum()
+
+
+@wrong("on_the_floor", hint="any number of times")
+def tested_at_most_twice(lam, minutes, fail, scrap, racks):
+    back = fail * (1 - scrap)
+    return beyond([lam, lam * (1 + back), lam * (1 + back) * back], minutes, racks)
+
+
+@wrong("on_the_floor", hint="cut off")
+def tail_of_truncated_distributions(lam, minutes, fail, scrap, racks):
+    back, total = fail * (1 - scrap), [1]
+    for rho in np.array([1 - back, 1, back]) * lam / (1 - back) * minutes / 60:
+        total = np.convolve(total, (1 - rho) * rho ** np.arange(racks + 1))
+    return total[racks + 1 :].sum()
+
+
+@wrong("joining_stream", hint="only the new packets")
+def rate_of_new_packets(lam, mu, p):
+    return lam, stream_from_the_jumps(lam, mu, p)[1]
+
+
+@wrong("joining_stream", hint="square of the mean")
+def variance_over_mean(lam, mu, p):
+    rate, scv = stream_from_the_jumps(lam, mu, p)
+    return rate, scv / rate
+
+
+@wrong("joining_stream", hint="variance on top")
+def second_moment_for_variance(*given):
+    return np.add(stream_from_the_jumps(*given), [0, 1])
+
+
+@wrong("joining_stream", hint="going round again")
+def garbled_and_sent_swapped(lam, mu, p):
+    return stream_from_the_jumps(lam, mu, 1 - p)
