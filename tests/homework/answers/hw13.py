@@ -280,3 +280,28 @@ def rides_visited_like_the_first_dock(rates, P, ride, target):
     stations.append(qlib.Station(service_rate=60 / ride, servers=math.inf))
     X = qlib.ClosedNetwork(stations, jobs=200, visits=[*v, 1]).by_population.system_throughput
     return np.argmax(X * min(v / rates) >= target)
+
+
+@wrong("loom_waits", hint="means, not rates")
+def loom_means_as_rates(machines, run, fix):
+    draw = random.Random(5).expovariate
+    return [
+        loom_wait(machines, lambda: run, lambda: draw(fix)),
+        loom_wait(machines, lambda: draw(run), lambda: fix),
+    ]
+
+
+@wrong("loom_waits", hint="number of looms waiting")
+def looms_in_line(machines, run, fix):
+    waits = np.array(looms_on_a_heap(machines, run, fix))
+    return waits * machines / (waits + run + fix)
+
+
+@wrong("smallest_fleet", hint="which fleet each entry")
+def index_for_fleet(*given):
+    return max(a_road_from_each_dock(*given) - 1, 0)
+
+
+@wrong("smallest_fleet", hint="start with a fleet of 0")
+def first_entry_taken_for_one_bicycle(*given):
+    return a_road_from_each_dock(*given) + 1
