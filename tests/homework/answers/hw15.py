@@ -321,3 +321,43 @@ def unweighted_mean_fee(rates, days, fees, cost):
 def fee_of_the_average_caller(rates, days, fees, cost):
     load = np.dot(rates, days)
     return most_profitable(load, load * np.average(fees, weights=rates), cost)
+
+
+def density_from_weights(rates, longest, ages, admitted, orders):
+    weights = [admitted(k) * (longest / 2) ** k / orders(k) for k in range(len(rates) + 1)]
+    unscaled = admitted(len(ages)) * math.prod(1 - x / longest for x in ages)
+    return unscaled / sum(weights), unscaled / weights[len(ages)]
+
+
+@wrong("age_density", hint="lacks the n!")
+def weights_without_factorials(rates, *rest):
+    return density_from_weights(rates, *rest, lambda k: math.prod(rates[:k]), lambda k: 1)
+
+
+@wrong("age_density", hint="its own rate")
+def power_of_the_last_rate(rates, *rest):
+    return density_from_weights(rates, *rest, lambda k: rates[k - 1] ** k, math.factorial)
+
+
+def second_unit_loses(lam, stay, first, second, sent_on):
+    def lost(times, beds):
+        return qlib.serve(times, np.full(len(times), stay), servers=beds, capacity=beds).lost
+
+    times = np.random.default_rng(2).exponential(1 / lam, 40_000).cumsum()
+    return lost(times[sent_on(lost(times, first))], second).mean()
+
+
+@wrong("flown_out", hint="not those it admits")
+def admitted_patients_sent_on(*given):
+    return second_unit_loses(*given, np.logical_not)
+
+
+@wrong("flown_out", hint="sends everybody")
+def all_patients_sent_on(*given):
+    return second_unit_loses(*given, np.ones_like)
+
+
+@wrong("best_fleet", hint="best fleet is 0")
+def at_least_one_van(rates, days, fees, cost):
+    loads = np.multiply(rates, days)
+    return max(most_profitable(loads.sum(), loads @ fees, cost), 1)
