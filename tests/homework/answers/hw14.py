@@ -275,3 +275,35 @@ def limit_on_the_copiers(*given):
 @wrong("most_copiers", hint="use exact MVA")
 def approximate_method(*given):
     return most_within_limit(lambda archive: archive.bard_schweitzer().mean_response[0], *given)
+
+
+@wrong("finds_at_least", hint="negative index")
+def index_wraps_round(throughputs, demand, n):
+    return math.prod(demand * throughputs[len(throughputs) - 2 - m] for m in range(n))
+
+
+@wrong("robots_see", hint="do not subtract 1")
+def arrival_taken_out_twice(*given):
+    return np.subtract(robots_on_a_heap(*given), [1, 0])
+
+
+@wrong("robots_see", hint="watched with K robots")
+def one_robot_fewer_in_both(K, work, swap):
+    return changer(K - 1, work, swap)
+
+
+@wrong("robots_see", hint="not a rate")
+def mean_work_as_a_rate(K, work, swap):
+    return robots_on_a_heap(K, 1 / work, swap)
+
+
+@wrong("most_copiers", hint="subtract it again")
+def study_taken_out_twice(doctors, study, *rest):
+    return most_within_limit(
+        lambda archive: archive.mean_response[0] - study, doctors, study, *rest
+    )
+
+
+@wrong("most_copiers", hint="include 20")
+def search_stops_at_nineteen(*given):
+    return min(adding_copiers_to_slower_devices(*given), 19)
