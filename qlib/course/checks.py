@@ -21,6 +21,12 @@ from qlib.course.one_slip import hint_from_edits
 from qlib.course.results import Tolerance, brief, has_nan, plain
 from qlib.course.slips import ERROR_HINTS, fault_of, hint_for, hint_for_error
 
+_NO_RETURN = (
+    "End the function with `return`; printing a value does not return it. "
+    "If your `return` is under an `if`, its condition was never met."
+)
+_GENERAL_HINTS = (None, _NO_RETURN, *ERROR_HINTS.values())
+
 
 class CheckFailed(AssertionError):
     """A failed check. `summary` is `message` without the inputs and values of the case.
@@ -102,12 +108,13 @@ def agrees(
         try:
             answer.check(given, about, solved(given), wrong, tolerance)
         except CheckFailed as failure:
-            if failure.unanswered or failure.mistake not in (None, *ERROR_HINTS.values()):
+            if failure.unanswered or failure.mistake not in _GENERAL_HINTS:
                 raise
             failed_first = [(case, solved(case)) for case in {about: given, **cases}.values()]
             with _quietly():
-                hint = hint_from_edits(answer.function, failed_first, tolerance)
-            raise CheckFailed(*failure.without_hint, hint or failure.mistake) from None
+                place = hint_from_edits(answer.function, failed_first, tolerance)
+            hint = " ".join(filter(None, [failure.mistake, place]))
+            raise CheckFailed(*failure.without_hint, hint or None) from None
     print(f"Passed: {name} is right in every case.")
 
 
@@ -197,11 +204,7 @@ class _Answer:
             hint = "This question asks you to write the method yourself, without qlib."
             raise CheckFailed(f"{self.name} hands the work to qlib.", mistake=hint)
         if result is None:
-            hint = (
-                "End the function with `return`; printing a value does not return it. "
-                "If your `return` is under an `if`, its condition was never met."
-            )
-            raise CheckFailed(f"{self.name} returned nothing for {about}.", mistake=hint)
+            raise CheckFailed(f"{self.name} returned nothing for {about}.", mistake=_NO_RETURN)
         return plain(result)
 
     def check(

@@ -79,12 +79,14 @@ def hint_for(
         except (ArithmeticError, ValueError):
             return False
 
-    tight = tolerance.is_tight
-    slips = [*_slips_of_scale(), *(_slips_of_form(arguments) if tight else ())]
-    if hint := next((hint for hint, slip in slips if fits(slip)), None):
-        return hint
-    if not tight:
+    # The result is scaled back, since a right value over 60 is within most tolerances of zero.
+    for hint, factor in _slips_of_scale():
+        if all(wanted[i] and tolerance.accepts(got[i] / factor, wanted[i]) for i in wrong):
+            return hint
+    if not tolerance.is_tight:
         return None
+    if hint := next((hint for hint, slip in _slips_of_form(arguments) if fits(slip)), None):
+        return hint
     if tolerance.accepts(sorted(got), sorted(wanted)):
         return "The values are right, but in another order."
     if len(wrong) > 2 and math.isclose(sum(wanted), 1) and fits(lambda x: x * sum(got)):
@@ -106,11 +108,12 @@ def hint_for_error(error: BaseException) -> str | None:
     return next((hint for pattern, hint in ERROR_HINTS.items() if re.match(pattern, text)), None)
 
 
-def _slips_of_scale() -> Iterator[Slip]:
-    yield "Give a fraction, not a percentage.", lambda x: 100 * x
-    yield "The sign is wrong.", lambda x: -x
+def _slips_of_scale() -> Iterator[tuple[str, float]]:
+    yield "Give a fraction, not a percentage.", 100
+    yield "The sign is wrong.", -1
     for n in (60, 1000, 3600):
-        yield from _either_way(f"Check the units: the result is off by a factor of {n}.", n)
+        for factor in (n, 1 / n):
+            yield f"Check the units: the result is off by a factor of {n}.", factor
 
 
 def _slips_of_form(arguments: Mapping[str, Any]) -> Iterator[Slip]:

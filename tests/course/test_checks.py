@@ -74,6 +74,12 @@ def test_a_wrong_result_fails_and_says_how(result, expected, words):
     assert words in returning(result, expected).message
 
 
+@pytest.mark.parametrize(("result", "in_other_units"), [(0.31 / 60, True), (0.015, False)])
+def test_a_small_result_is_not_blamed_on_the_units_by_a_rough_tolerance(result, in_other_units):
+    failure = marked(lambda: result, "checks.example('f', (), 0.3, abs=0.02)")
+    assert ("units" in failure.message) == in_other_units
+
+
 def test_a_slip_names_the_argument_that_explains_it():
     failure = marked(lambda mu: 0.7 + 1 / mu, "checks.example('f', (8,), 0.7)")
     assert failure.mistake == "The result is off by 1 / `mu`."

@@ -94,3 +94,9 @@ def f(rate, mean, room):
 def test_an_error_keeps_its_general_hint_when_no_edit_helps(failure_of):
     failure = failure_of("def f(rate, mean, room):\n    return min([])")
     assert "Nothing is left to choose from" in failure.mistake
+
+
+def test_a_general_hint_stays_beside_the_place_of_the_slip(failure_of):
+    guarded = RIGHT.replace("    return jobs", "    if n < room:\n        return jobs")
+    hint = failure_of(guarded).mistake
+    assert "its condition was never met" in hint and "`n < room`" in hint
