@@ -183,44 +183,75 @@ def last_empty_spell_forgotten(entries, exits, start, end):
 
 @right("in_groups")
 def in_groups_person_by_person(rate, size, service):
-    now = free = waited = 0
+    now = free = waited = minutes = 0
     for gap in np.random.default_rng(52).exponential(1 / rate, 100_000).tolist():
         now += gap
         for _ in range(size):
             waited += free > now
+            minutes += max(free - now, 0)
             free = max(free, now) + service
-    return 100_000 * size * service / free, waited / (100_000 * size)
+    people = 100_000 * size
+    return people * service / free, waited / people, minutes / people
+
+
+def desk(mean_gap, size, services):
+    people = np.random.default_rng(3).exponential(mean_gap, 100_000).cumsum().repeat(size)
+    return qlib.serve(people, np.full(len(people), services))
+
+
+def measured(record):
+    return record.utilization, record.prob_wait, record.waits.mean()
 
 
 @wrong("in_groups", hint="count people")
-def pasta_for_people(rate, size, service):
-    return rate * size * service, rate * size * service
+def a_group_as_one_customer(rate, size, service):
+    return measured(desk(1 / rate, 1, size * service))
 
 
 @wrong("in_groups", hint="service of their own")
 def one_service_for_a_group(rate, size, service):
-    return rate * service, rate * service
+    return measured(desk(1 / rate, 1, service))
 
 
 @wrong("in_groups", hint="mean gap")
 def rate_given_as_the_mean(rate, size, service):
-    people = np.random.default_rng(3).exponential(rate, 20_000).cumsum().repeat(size)
-    record = qlib.serve(people, [service] * len(people))
-    return record.utilization, record.prob_wait
+    return measured(desk(rate, size, service))
 
 
-@wrong("in_groups", hint="mean wait")
-def mean_wait_for_the_fraction(group_rate, size, service):
-    t = np.repeat(np.cumsum(np.random.default_rng(7).exponential(1 / group_rate, 100_000)), size)
-    r = qlib.serve(t, np.full(len(t), service))
-    return r.utilization, np.mean(r.waits)
+@wrong("in_groups", hint="mean wait third")
+def mean_wait_before_the_fraction(rate, size, service):
+    record = desk(1 / rate, size, service)
+    return record.utilization, record.waits.mean(), record.prob_wait
 
 
-@wrong("in_groups", hint="arrival time of the group")
-def gaps_repeated(group_rate, size, service):
-    t = np.cumsum(np.repeat(np.random.default_rng(7).exponential(1 / group_rate, 100_000), size))
-    r = qlib.serve(t, np.full(len(t), service))
-    return r.utilization, np.mean(r.waits > 0)
+@wrong("in_groups", hint="not the gaps")
+def gaps_repeated(rate, size, service):
+    t = np.cumsum(np.repeat(np.random.default_rng(7).exponential(1 / rate, 100_000), size))
+    return measured(qlib.serve(t, np.full(len(t), service)))
+
+
+@wrong("in_groups", hint="exactly zero")
+def zero_waits_counted(rate, size, service):
+    record = desk(1 / rate, size, service)
+    return record.utilization, np.mean(record.waits >= 0), record.waits.mean()
+
+
+@wrong("in_groups", hint="whose wait is zero")
+def mean_of_those_who_wait(rate, size, service):
+    record = desk(1 / rate, size, service)
+    return record.utilization, record.prob_wait, record.waits[record.waits > 0].mean()
+
+
+@wrong("in_groups", hint="sojourn")
+def mean_time_until_leaving(rate, size, service):
+    record = desk(1 / rate, size, service)
+    return record.utilization, record.prob_wait, record.sojourns.mean()
+
+
+@wrong("in_groups", hint="their total wait")
+def both_totals_over_groups(rate, size, service):
+    record = desk(1 / rate, size, service)
+    return record.utilization, np.sum(record.waits > 0) / 100_000, record.waits.sum() / 100_000
 
 
 @right("yard_spaces")
@@ -290,14 +321,50 @@ def empty_since_time_zero(entries, exits, start, end):
     return gallery_in_one_pass(entries, exits, start, end, latest=0)
 
 
-@wrong("in_groups", hint="exactly zero")
-def zero_waits_counted(rate, size, service):
-    times = np.random.default_rng(5).exponential(1 / rate, 100_000).cumsum().repeat(size)
-    record = qlib.serve(times, np.full(len(times), service))
-    return record.utilization, np.mean(record.waits >= 0)
-
-
 @wrong("yard_spaces", hint="exactly max_lost")
 def strictly_below_the_limit(arrivals, services, pits, max_lost):
     days = (qlib.serve(arrivals, services, pits, K) for K in itertools.count(pits))
     return next(day.capacity - pits for day in days if day.prob_block < max_lost)
+
+
+@wrong("car_wash", hint="written M")
+def p_for_poisson(bays, spaces, automatic):
+    return f"P/{'D' if automatic else 'G'}/{bays}/{bays + spaces}"
+
+
+@wrong("car_wash", hint="Put an f")
+def braces_in_a_plain_string(bays, spaces, automatic):
+    return "M/D/{bays}/{bays + spaces}" if automatic else "M/G/{bays}/{bays + spaces}"
+
+
+@wrong("in_groups", hint="not of groups")
+def waiting_people_over_groups(rate, size, service):
+    record = desk(1 / rate, size, service)
+    return record.utilization, np.sum(record.waits > 0) / 100_000, record.waits.mean()
+
+
+@wrong("in_groups", hint="every member")
+def utilization_from_one_service_a_group(rate, size, service):
+    record = desk(1 / rate, size, service)
+    return 100_000 * service / record.departures[-1], record.prob_wait, record.waits.mean()
+
+
+@wrong("in_groups", hint="groups of three")
+def three_copied_from_the_question(rate, size, service):
+    return measured(desk(1 / rate, 3, service))
+
+
+@wrong("in_groups", hint="whatever the size")
+def groups_at_the_rate_of_people(rate, size, service):
+    return measured(desk(1 / (rate * size), size, service))
+
+
+@wrong("in_groups", hint="is a time")
+def service_taken_as_a_rate(rate, size, service):
+    return measured(desk(1 / rate, size, 1 / service))
+
+
+@wrong("in_groups", hint="exactly `service`")
+def exponential_service(rate, size, service):
+    drawn = np.random.default_rng(8).exponential(service, 100_000 * size)
+    return measured(desk(1 / rate, size, drawn))
