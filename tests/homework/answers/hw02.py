@@ -136,7 +136,7 @@ def phases_without_variance(mean, sd):
 @right("page_times")
 def pages_one_by_one(rate1, rate2, t):
     draw = random.Random(5).expovariate
-    pages = [max(draw(rate1), draw(rate2)) for _ in range(400_000)]
+    pages = [max(draw(rate1), draw(rate2)) for _ in range(200_000)]
     return statistics.fmean(pages), statistics.fmean(x - t for x in pages if x > t)
 
 
@@ -224,3 +224,38 @@ def one_exponential_for_the_pool(shares, means, overhead, timeouts):
     mean = np.dot(shares, means)
     total, timeout = min((mean + overhead / math.expm1(T / mean), T) for T in timeouts)
     return timeout, total
+
+
+def simulated_pages(rate1, rate2):
+    rng = np.random.default_rng(12)
+    return np.maximum(rng.exponential(1 / rate1, 400_000), rng.exponential(1 / rate2, 400_000))
+
+
+@wrong("page_times", hint="fraction of pages that are late")
+def mean_of_the_mask(rate1, rate2, t):
+    pages = simulated_pages(rate1, rate2)
+    return pages.mean(), np.mean(pages > t)
+
+
+@wrong("page_times", hint="are ready by t")
+def early_pages_kept(rate1, rate2, t):
+    pages = simulated_pages(rate1, rate2)
+    return pages.mean(), np.mean(pages[pages < t] - t)
+
+
+@wrong("page_times", hint="Use the argument t")
+def mean_in_place_of_t(rate1, rate2, t):
+    pages = simulated_pages(rate1, rate2)
+    return pages.mean(), np.mean(pages[pages > pages.mean()] - pages.mean())
+
+
+@wrong("page_times", hint="subtract t, not the mean")
+def mean_taken_off_the_late_pages(rate1, rate2, t):
+    pages = simulated_pages(rate1, rate2)
+    return pages.mean(), pages[pages > t].mean() - pages.mean()
+
+
+@wrong("page_times", hint="longer than t, not than the mean")
+def late_if_above_the_mean(rate1, rate2, t):
+    pages = simulated_pages(rate1, rate2)
+    return pages.mean(), np.mean(pages[pages > pages.mean()] - t)
