@@ -279,3 +279,32 @@ def one_term_for_the_tail(rates, severe, days, risk):
         return next(s for s in range(200) if poisson.pmf(s, rate * severe * days) <= risk)
 
     return sum(map(level, rates)), level(sum(rates))
+
+
+def missed_and_gaps(rate, dead_time):
+    kept = recorded_times(rate, dead_time)
+    return 1 - len(kept) / 200_000, np.diff(kept)
+
+
+@wrong("detector", hint="That is the variance")
+def variance_of_the_gaps(*given):
+    missed, gaps = missed_and_gaps(*given)
+    return missed, gaps.var()
+
+
+@wrong("detector", hint="square of the mean")
+def variance_over_the_mean_gap(*given):
+    missed, gaps = missed_and_gaps(*given)
+    return missed, gaps.var() / gaps.mean()
+
+
+@wrong("detector", hint="1 + scv")
+def second_moment_for_the_variance(*given):
+    missed, gaps = missed_and_gaps(*given)
+    return missed, np.mean(gaps**2) / gaps.mean() ** 2
+
+
+@wrong("detector", hint="a count")
+def number_missed(*given):
+    kept = recorded_times(*given)
+    return 200_000 - len(kept), scv(kept)
