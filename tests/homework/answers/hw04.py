@@ -3,6 +3,7 @@ import random
 
 import numpy as np
 from numpy.linalg import matrix_power
+from scipy.stats import poisson
 
 import qlib
 from tests.support.answers import right, wrong
@@ -345,3 +346,71 @@ def an_empty_buffer_sends_a_cell(q, K, frame):
 @wrong("damaged_frames", hint="does not stay")
 def lost_cells_kept(q, K, frame):
     return frames_with(lambda x: max(x - 1, 0), q, K, frame)
+
+
+def slots_with(slot, q, frame):
+    """Each frame's losses. `slot` gives (content, loss) from the content and the arrival."""
+    x, lost = 0, []
+    for pair in (np.random.default_rng(6).random(50_000 * frame) < q).tolist():
+        x, loss = slot(x, pair)
+        lost.append(loss)
+    return np.reshape(lost, (-1, frame))
+
+
+def shares_of(lost):
+    return lost.mean(), lost.any(axis=1).mean()
+
+
+@wrong("damaged_frames", hint="add 2 for a pair")
+def one_cell_for_a_pair(q, K, frame):
+    return shares_of(slots_with(lambda x, a: (max(min(x + a, K) - 1, 0), x + a > K), q, frame))
+
+
+@wrong("damaged_frames", hint="before capping")
+def loss_looked_for_after_the_cap(q, K, frame):
+    def slot(x, pair):
+        x = min(x + 2 * pair, K)
+        return max(x - 1, 0), x > K
+
+    return shares_of(slots_with(slot, q, frame))
+
+
+@wrong("damaged_frames", hint="below q")
+def pair_when_the_number_is_above_q(q, K, frame):
+    return frames(1 - q, K, frame)
+
+
+@wrong("damaged_frames", hint="axis=1")
+def frames_read_down_the_columns(q, K, frame):
+    lost = slots_with(lambda x, a: (max(min(x + 2 * a, K) - 1, 0), x + 2 * a > K), q, frame)
+    return lost.mean(), lost.any(axis=0).mean()
+
+
+@wrong("damaged_frames", hint="also leaves")
+def either_a_pair_or_a_departure(q, K, frame):
+    def slot(x, pair):
+        return (min(x + 2, K), x + 2 > K) if pair else (max(x - 1, 0), False)
+
+    return shares_of(slots_with(slot, q, frame))
+
+
+@wrong("damaged_frames", hint="that one is kept")
+def whole_pair_refused(q, K, frame):
+    def slot(x, pair):
+        fits = x + 2 <= K
+        return max(x + 2 * (pair and fits) - 1, 0), pair and not fits
+
+    return shares_of(slots_with(slot, q, frame))
+
+
+@wrong("quay_size", hint="+=, not =")
+def chances_overwritten(demand, ferry, target):
+    chances = poisson.pmf(np.arange(200), demand).tolist()
+    for K in range(ferry, 101):
+        P, away = np.zeros((K - ferry + 1,) * 2), np.zeros(K - ferry + 1)
+        for i in range(len(P)):
+            for k, chance in enumerate(chances):
+                P[i, max(min(i + k, K) - ferry, 0)] = chance
+            away[i] = np.maximum(i + np.arange(200) - K, 0) @ chances
+        if (fraction := as_in_the_lecture(P) @ away / demand) <= target:
+            return K, fraction
