@@ -329,3 +329,30 @@ def late_failure_counted(*given):
 @wrong("spare_trams", hint="side by side")
 def only_one_bay_at_work(*given):
     return fewest_spares(*given, busy=lambda broken, bays: 1)
+
+
+@wrong("rentals", hint="still counts")
+def unfinished_repair_left_out(*given):
+    return rent_out_to_the_next_failure(*given, lambda repair, left: repair if repair < left else 0)
+
+
+@wrong("rentals", hint="number of days")
+def share_of_the_rental_for_days(up, down, days, allowed):
+    days_down, refunds = rent_out(up, down, days, allowed)
+    return days_down / days, refunds
+
+
+@wrong("rentals", hint="number of refunds")
+def refunds_counted(*given):
+    days_down, refunds = rent_out(*given)
+    return days_down, round(50_000 * refunds)
+
+
+@wrong("rentals", hint="changed places")
+def the_two_means_swapped(up, down, days, allowed):
+    return rent_out(down, up, days, allowed)
+
+
+@wrong("spare_trams", hint="changed places")
+def running_and_repair_swapped(needed, run, repair, *rest):
+    return fewest_spares(needed, repair, run, *rest)
