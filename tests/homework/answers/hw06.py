@@ -252,3 +252,19 @@ def loan_cars_at_the_offered_rate(lam, mean, fee, cost):
 def service_rate_taken_as_the_mean(lam, mu, deadline):
     waits = simulated_waits(lam, 1 / mu)
     return waits.mean(), np.mean(waits > deadline)
+
+
+@wrong("newest_first", hint="mean gap")
+def arrival_rate_taken_as_the_mean(lam, mu, deadline):
+    return newest_first_with_a_stack(1 / lam, mu, deadline)
+
+
+@wrong("newest_first", hint="Both arguments are rates")
+def both_rates_passed_as_scales(lam, mu, deadline):
+    return newest_first_with_a_stack(1 / lam, 1 / mu, deadline)
+
+
+@wrong("newest_first", hint="not only of those that wait")
+def late_among_those_who_wait(lam, mu, deadline):
+    waits = simulated_waits(lam, mu)
+    return waits.mean(), np.sum(waits > deadline) / np.sum(waits > 0)
