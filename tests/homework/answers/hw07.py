@@ -353,3 +353,42 @@ def holds_not_floored_at_zero(lam, mean, agents, patience):
         if waits[-1] <= patience:
             heapq.heapreplace(free, free[0] + rng.exponential(mean))
     return np.mean(np.array(waits) > patience), np.minimum(waits, patience).mean()
+
+
+def lost_and_held(waits, patience):
+    return np.mean(waits > patience), np.minimum(waits, patience).mean()
+
+
+@wrong("cut_off", hint="answered at once count too")
+def hold_of_those_who_hold(lam, mean, agents, patience):
+    waits = offered_waits(lam, mean, agents, patience)
+    return np.mean(waits > patience), np.minimum(waits[waits > 0], patience).mean()
+
+
+@wrong("cut_off", hint="is a mean already")
+def mean_call_taken_as_a_rate(lam, mean, agents, patience):
+    return lost_and_held(offered_waits(lam, 1 / mean, agents, patience), patience)
+
+
+def waits_when(start, lam, mean, agents):
+    """`start` gives when the agent takes up a call, or None, from its arrival and their time."""
+    rng, free, waits = np.random.default_rng(9), [0.0] * agents, []
+    arrivals, lengths = rng.exponential(1 / lam, 60_000).cumsum(), rng.exponential(mean, 60_000)
+    for now, length in zip(arrivals.tolist(), lengths.tolist(), strict=True):
+        waits.append(max(free[0] - now, 0))
+        if (begins := start(now, free[0])) is not None:
+            heapq.heapreplace(free, begins + length)
+    return np.array(waits)
+
+
+@wrong("cut_off", hint="takes no agent's time")
+def calls_cut_off_are_served_too(lam, mean, agents, patience):
+    return lost_and_held(waits_when(max, lam, mean, agents), patience)
+
+
+@wrong("cut_off", hint="cannot start before it arrives")
+def call_starts_when_the_agent_came_free(lam, mean, agents, patience):
+    def start(now, free):
+        return free if free - now <= patience else None
+
+    return lost_and_held(waits_when(start, lam, mean, agents), patience)
