@@ -308,3 +308,65 @@ def x_for_one_minus_x(lam, k, mean, s):
     for _ in range(500):
         x = (1 + (s + lam * x) * mean / k) ** -k
     return x
+
+
+@wrong("unbiased", hint="np.var counts every entry")
+def variance_of_the_list(seen):
+    mean = np.average(seen, weights=1 / np.array(seen))
+    return mean, np.var(seen) / mean**2
+
+
+@wrong("unbiased", hint="squared deviations")
+def deviations_left_unweighted(seen):
+    mean = stats.hmean(seen)
+    return mean, statistics.fmean((x - mean) ** 2 for x in seen) / mean**2
+
+
+def busy_periods(lam, mean, scv):
+    """The start, the length and the number of jobs of each."""
+    rng = np.random.default_rng(21)
+    arrivals = rng.exponential(1 / lam, 1_000_000).cumsum()
+    services = qlib.fit(mean=mean, scv=scv).sample(1_000_000, seed=rng)
+    idle = np.maximum.accumulate(arrivals - services.cumsum() + services)
+    first = np.flatnonzero(np.diff(idle, prepend=0) > 0)
+    return arrivals[first], np.add.reduceat(services, first), np.diff(first, append=1_000_000)
+
+
+def mean_and_residual(lengths):
+    return lengths.mean(), np.mean(lengths**2) / (2 * lengths.mean())
+
+
+@wrong("until_free", hint="includes idle time")
+def from_one_opening_to_the_next(*given):
+    starts, _, _ = busy_periods(*given)
+    return mean_and_residual(np.diff(starts))
+
+
+@wrong("until_free", hint="counts the jobs")
+def jobs_for_length(*given):
+    _, _, jobs = busy_periods(*given)
+    return mean_and_residual(jobs)
+
+
+@wrong("until_free", hint="not over all moments")
+def idle_moments_count_as_zero(*given):
+    starts, lengths, _ = busy_periods(*given)
+    return lengths.mean(), np.sum(lengths**2 / 2) / (starts[-1] + lengths[-1])
+
+
+@wrong("until_free", hint="divide it by E(T)")
+def squares_averaged_over_busy_periods(*given):
+    _, lengths, _ = busy_periods(*given)
+    return lengths.mean(), np.mean(lengths**2 / 2)
+
+
+@wrong("until_free", hint="favours the long")
+def one_moment_in_each_busy_period(*given):
+    _, lengths, _ = busy_periods(*given)
+    return lengths.mean(), np.random.default_rng(2).uniform(0, lengths).mean()
+
+
+@wrong("until_free", hint="not over busy periods")
+def time_left_from_the_start_of_each_busy_period(*given):
+    _, lengths, _ = busy_periods(*given)
+    return lengths.mean(), lengths.mean()
