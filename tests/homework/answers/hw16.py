@@ -266,3 +266,51 @@ def exponential_service(arrivals, sample, start, end, *promise):
 @wrong("tills_for_promise", hint="not the sojourn")
 def promise_about_the_sojourn(arrivals, sample, *promise):
     return fewest(arrivals, drawing_from(sample), *promise, days=5, measure="sojourns")
+
+
+@wrong("tills_by_formula", hint="divide the exponent by f")
+def exponent_times_the_factor(per_hour, mean, sd, target, allowed):
+    a, f = per_hour * mean / 3600, (1 + (sd / mean) ** 2) / 2
+    for c in itertools.count(int(a) + 1):
+        if (late := qlib.erlang_c(c, a) * math.exp(-f * (c - a) * target / mean)) <= allowed:
+            return c, late
+
+
+def waits_second_by_second(arrivals, services, tills, seconds):
+    waits, ends = np.zeros(len(arrivals)), []
+    for t in seconds:
+        while (n := len(ends)) < len(arrivals) and arrivals[n] <= t:
+            if sum(end > t for end in ends) >= tills(t):
+                break
+            waits[n] = t - arrivals[n]
+            ends.append(t + services[n])
+        if len(ends) == len(arrivals):
+            break
+    return waits
+
+
+@wrong("rota_waits", hint="last entry holds")
+def index_past_the_rota(arrivals, services, rota, period):
+    return waits_second_by_second(
+        arrivals, services, lambda t: rota[t // period], itertools.count()
+    )
+
+
+@wrong("rota_waits", hint="last entry holds")
+def no_tills_after_the_rota(arrivals, services, rota, period):
+    day = range(len(rota) * period)
+    return waits_second_by_second(arrivals, services, lambda t: rota[t // period], day)
+
+
+@wrong("rota_waits", hint="last entry holds")
+def rota_starts_again(arrivals, services, rota, period):
+    return waits_second_by_second(
+        arrivals, services, lambda t: rota[t // period % len(rota)], itertools.count()
+    )
+
+
+@wrong("late_error", hint="differ in size")
+def fractions_averaged_day_by_day(arrivals, late, block):
+    shares = [late[arrivals // block == k].mean() for k in np.unique(arrivals // block)]
+    rng = np.random.default_rng(0)
+    return np.std([rng.choice(shares, len(shares)).mean() for _ in range(5000)])
