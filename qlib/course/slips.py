@@ -85,8 +85,9 @@ def hint_for(
             return hint
     if not tolerance.is_tight:
         return None
-    if hint := next((hint for hint, slip in _slips_of_form(arguments) if fits(slip)), None):
-        return hint
+    for hint, slip in _slips_of_form(arguments):
+        if fits(slip):
+            return hint
     if tolerance.accepts(sorted(got), sorted(wanted)):
         return "The values are right, but in another order."
     if len(wrong) > 2 and math.isclose(sum(wanted), 1) and fits(lambda x: x * sum(got)):
