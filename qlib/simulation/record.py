@@ -15,9 +15,14 @@ from qlib.tables import ShownAsTable, Table
 from qlib.validation import Array, InputError, nonnegative_array
 
 
+def _in_order(times: Array) -> Array:
+    """These times come nearly in order, which the stable sort alone makes use of."""
+    return times if (times[1:] >= times[:-1]).all() else np.sort(times, kind="stable")
+
+
 def areas(ups: Array, downs: Array, edges: Array) -> Array:
     """The area between successive edges, under a path that steps up and down at these times."""
-    ups, downs = (x if (x[1:] >= x[:-1]).all() else np.sort(x) for x in (ups, downs))
+    ups, downs = _in_order(ups), _in_order(downs)
     # The k-th step up and the k-th step down bound one strip, of height 1.
     firsts, lasts = downs.searchsorted(edges[:-1]), ups.searchsorted(edges[1:])
     strips = zip(firsts, lasts, edges[:-1], edges[1:], strict=True)
@@ -142,7 +147,7 @@ class Record(History, ShownAsTable):
 
         def completions(k: int | None) -> Any:
             who = self._members[k]
-            done = np.sort(self.departures[who][self.served[who]])
+            done = _in_order(self.departures[who][self.served[who]])
             edges = self._time_edges
             return np.diff(np.where(edges > 0, done.searchsorted(edges, side="right"), 0))
 
