@@ -46,25 +46,39 @@ def bare(explorer):
 # Resolves in the first frame after a new picture in the cell has loaded.
 STOPWATCH = """cell => { window.painted = new Promise(done => {
     let pressed;
-    cell.addEventListener("keydown", e => pressed = e.timeStamp, {once: true, capture: true});
+    for (const kind of ["keydown", "change"])
+        cell.addEventListener(kind, e => pressed ??= e.timeStamp, {once: true, capture: true});
     const stop = () => requestAnimationFrame(() => done(performance.now() - pressed));
     cell.addEventListener("load", stop, {once: true, capture: true});
     setTimeout(() => done(null), 5000);
 }) }"""
 
 
+def control_of(cell):
+    """The first slider, or else text box, or else the last menu; and how to make move i."""
+    sliders, boxes, menus = map(cell.locator, (".noUi-handle", ".widget-text input", "select"))
+    sliders.or_(boxes).or_(menus).first.wait_for()
+    if sliders.count():
+        now, least = (sliders.first.get_attribute(f"aria-value{x}") for x in ("now", "min"))
+        control, keys = sliders.first, ["ArrowRight", "ArrowLeft"][:: 1 if now == least else -1]
+    elif boxes.count():
+        control, keys = boxes.first, ["0", "Backspace"]
+        control.press("End")
+    else:  # in a menu, JupyterLab takes the arrow keys for itself
+        return menus.last, lambda i: menus.last.select_option(index=1 - i % 2)
+    return control, lambda i: cell.page.keyboard.press(keys[i % 2])
+
+
 def latency(lab, cell_id):
-    """The median, in ms, as the cell's first slider steps one way and back."""
+    """The median, in ms, as one of the cell's controls steps one way and back."""
     cell = lab.cell(cell_id)
-    handle = cell.locator(".noUi-handle").first
+    handle, move = control_of(cell)
     handle.focus()
-    at_the_bottom = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
-    keys = ["ArrowRight", "ArrowLeft"] if at_the_bottom else ["ArrowLeft", "ArrowRight"]
     times = []
     for i in range(PRESSES + 2):
         lab.page.wait_for_timeout(120)
         cell.evaluate(STOPWATCH)
-        lab.page.keyboard.press(keys[i % 2])
+        move(i)
         times.append(lab.page.evaluate("window.painted"))
         if times[-1] is None and i == 0:  # this slider may matter only for another choice
             for menu in cell.locator("select").all():
@@ -78,7 +92,7 @@ def latency(lab, cell_id):
 
 def measure(lab, folder, lecture):
     cells = [cell for cell in read(lecture).cells if cell.cell_type == "code"]
-    pattern = re.compile(r"@qlib\.explorer\((?:(?!\ndef ).)*Slider.*?\ndef (\w+)", re.DOTALL)
+    pattern = re.compile(r"@qlib\.explorer\(.*?\ndef (\w+)", re.DOTALL)
     names = {cell.id: found[1] for cell in cells if (found := pattern.search(cell.source))}
     cells.append(new_code_cell(PEERS))
     cells += [new_code_cell(f"under_interact({x})", id=f"peer-{x}") for x in names.values()]
