@@ -17,7 +17,7 @@ def test_the_example_prints_what_the_page_shows():
     assert len(ROWS) == 6
 
 
-def slowdown(online, cores, work=0.24 + 18.3 / 60, thought=10):
+def slowdown(online, cores, work=0.06 + 13.4 / 60, thought=10):
     """From the balance equations of the number of students who are waiting for an answer."""
     n = np.arange(online + 1)
     logs = np.cumsum(np.log((online - n[:-1]) * work / thought / np.minimum(n[1:], cores)))
