@@ -1,8 +1,8 @@
 """The checks that homework test cells call. A failure explains itself in a few lines.
 
 A check finds the student's function by name, so a missing one is a sentence and not a traceback.
-`mistakes` maps a hint to what that mistake would return, or to `ArithmeticError` for a mistake
-that overflows, divides by zero or gives NaN.
+`mistakes` maps a hint to what that mistake would return, to `ArithmeticError` for a mistake that
+overflows, divides by zero or gives NaN, or to `None` for one that leaves nothing to return.
 """
 
 import contextlib
@@ -148,7 +148,7 @@ class _LazyMistakes:
         for hint, mistake in self.mistakes.items():
             try:
                 with _quietly():
-                    marker = mistake is ArithmeticError
+                    marker = mistake in (ArithmeticError, None)
                     result = mistake if marker else mistake(*copy.deepcopy(self.given))
             except (ArithmeticError, ValueError, LookupError):
                 continue  # this mistake has no result in this case
@@ -195,16 +195,18 @@ class _Answer:
         except (Exception, SystemExit) as error:
             kind = type(error).__name__
             broke = isinstance(error, ArithmeticError)
+            listed = _hint_marked(ArithmeticError, mistakes) if broke else None
             raise CheckFailed(
                 f"{self.spell(given)} stopped with {kind}: {error}{self._line_of(error)}",
                 f"{self.name} stopped with {kind} for {about}.",
-                (_breakdown_hint(mistakes) if broke else None) or hint_for_error(error),
+                listed or hint_for_error(error),
             ) from None
         if qlib_calls:
             hint = "This question asks you to write the method yourself, without qlib."
             raise CheckFailed(f"{self.name} hands the work to qlib.", mistake=hint)
         if result is None:
-            raise CheckFailed(f"{self.name} returned nothing for {about}.", mistake=_NO_RETURN)
+            hint = _hint_marked(None, mistakes) or _NO_RETURN
+            raise CheckFailed(f"{self.name} returned nothing for {about}.", mistake=hint)
         return plain(result)
 
     def check(
@@ -222,7 +224,7 @@ class _Answer:
             (hint, plain(wrong)) for hint, wrong in mistakes.items() if wrong is not ArithmeticError
         )
         hints = (hint for hint, wrong in known if tolerance.accepts(result, wrong))
-        hint = _breakdown_hint(mistakes) if has_nan(result) else next(hints, None)
+        hint = _hint_marked(ArithmeticError, mistakes) if has_nan(result) else next(hints, None)
         fault = fault_of(result, expected, tolerance)
         raise CheckFailed(
             f"{self.spell(given)}\n  expected: {brief(expected)}\n  returned: {brief(result)}\n"
@@ -237,8 +239,9 @@ class _Answer:
         return f"\n  in the line: {lines[-1]}" if lines and lines[-1] else ""
 
 
-def _breakdown_hint(mistakes: Mapping[str, Any] | _LazyMistakes) -> str | None:
-    return next((hint for hint, wrong in mistakes.items() if wrong is ArithmeticError), None)
+def _hint_marked(marker: object, mistakes: Mapping[str, Any] | _LazyMistakes) -> str | None:
+    listed = mistakes.mistakes if isinstance(mistakes, _LazyMistakes) else mistakes
+    return next((hint for hint, wrong in listed.items() if wrong is marker), None)
 
 
 @contextlib.contextmanager

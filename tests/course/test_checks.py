@@ -167,3 +167,10 @@ def test_collecting_an_earlier_simulation_is_not_taken_for_a_use_of_qlib():
 )
 def test_a_common_error_gets_its_usual_cause(function, words):
     assert words in marked(function, "checks.example('f', (), 0.5)").mistake
+
+
+@pytest.mark.parametrize("check", ["example('f', (), 1.5", "agrees('f', lambda: 1.5, {'a': ()}"])
+def test_a_question_can_say_why_nothing_was_returned(check):
+    source = f"checks.{check}, mistakes={{'No design was enough.': None}})"
+    assert marked(lambda: None, source).mistake == "No design was enough."
+    assert marked(lambda: 7.7, source).mistake is None
