@@ -329,13 +329,22 @@ def no_way_back_from_the_first_test(passes, scraps, minutes):
     return follow_the_board(passes, [1 - passes[0], *scraps[1:]], minutes)
 
 
-def frames_with(step, q, K, frame):
-    """`step` gives the content after a slot from the content after its arrivals."""
+def slots_with(slot, q, frame):
+    """Each frame's losses. `slot` gives (content, loss) from the content and the arrival."""
     x, lost = 0, []
     for pair in (np.random.default_rng(5).random(50_000 * frame) < q).tolist():
-        lost.append(x + 2 * pair > K)
-        x = step(x + 2 * pair)
-    return np.mean(lost), np.reshape(lost, (-1, frame)).any(axis=1).mean()
+        x, loss = slot(x, pair)
+        lost.append(loss)
+    return np.reshape(lost, (-1, frame))
+
+
+def shares_of(lost):
+    return lost.mean(), lost.any(axis=1).mean()
+
+
+def frames_with(step, q, K, frame):
+    """`step` gives the content after a slot from the content after its arrivals."""
+    return shares_of(slots_with(lambda x, a: (step(x + 2 * a), x + 2 * a > K), q, frame))
 
 
 @wrong("damaged_frames", hint="below 0")
@@ -346,19 +355,6 @@ def an_empty_buffer_sends_a_cell(q, K, frame):
 @wrong("damaged_frames", hint="does not stay")
 def lost_cells_kept(q, K, frame):
     return frames_with(lambda x: max(x - 1, 0), q, K, frame)
-
-
-def slots_with(slot, q, frame):
-    """Each frame's losses. `slot` gives (content, loss) from the content and the arrival."""
-    x, lost = 0, []
-    for pair in (np.random.default_rng(6).random(50_000 * frame) < q).tolist():
-        x, loss = slot(x, pair)
-        lost.append(loss)
-    return np.reshape(lost, (-1, frame))
-
-
-def shares_of(lost):
-    return lost.mean(), lost.any(axis=1).mean()
 
 
 @wrong("damaged_frames", hint="add 2 for a pair")

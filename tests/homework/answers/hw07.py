@@ -242,14 +242,27 @@ def erlang_a_for_fixed_patience(lam, mean, agents, patience):
     return hold / patience, hold
 
 
-def offered_waits(lam, mean, agents, patience, after_hold=True):
+def waits_when(start, lam, mean, agents):
+    """`start` gives when the agent takes up a call, or None, from its arrival and their time."""
     rng, free, waits = np.random.default_rng(4), [0.0] * agents, []
     arrivals, lengths = rng.exponential(1 / lam, 60_000).cumsum(), rng.exponential(mean, 60_000)
     for now, length in zip(arrivals.tolist(), lengths.tolist(), strict=True):
         waits.append(max(free[0] - now, 0))
-        if waits[-1] <= patience:
-            heapq.heapreplace(free, now + waits[-1] * after_hold + length)
+        if (begins := start(now, free[0])) is not None:
+            heapq.heapreplace(free, begins + length)
     return np.array(waits)
+
+
+def lost_and_held(waits, patience):
+    return np.mean(waits > patience), np.minimum(waits, patience).mean()
+
+
+def offered_waits(lam, mean, agents, patience, after_hold=True):
+    def start(now, free):
+        wait = max(free - now, 0)
+        return now + wait * after_hold if wait <= patience else None
+
+    return waits_when(start, lam, mean, agents)
 
 
 @wrong("cut_off", hint="not until an agent is free")
@@ -352,11 +365,7 @@ def holds_not_floored_at_zero(lam, mean, agents, patience):
         waits.append(free[0] - now)
         if waits[-1] <= patience:
             heapq.heapreplace(free, free[0] + rng.exponential(mean))
-    return np.mean(np.array(waits) > patience), np.minimum(waits, patience).mean()
-
-
-def lost_and_held(waits, patience):
-    return np.mean(waits > patience), np.minimum(waits, patience).mean()
+    return lost_and_held(np.array(waits), patience)
 
 
 @wrong("cut_off", hint="answered at once count too")
@@ -368,17 +377,6 @@ def hold_of_those_who_hold(lam, mean, agents, patience):
 @wrong("cut_off", hint="is a mean already")
 def mean_call_taken_as_a_rate(lam, mean, agents, patience):
     return lost_and_held(offered_waits(lam, 1 / mean, agents, patience), patience)
-
-
-def waits_when(start, lam, mean, agents):
-    """`start` gives when the agent takes up a call, or None, from its arrival and their time."""
-    rng, free, waits = np.random.default_rng(9), [0.0] * agents, []
-    arrivals, lengths = rng.exponential(1 / lam, 60_000).cumsum(), rng.exponential(mean, 60_000)
-    for now, length in zip(arrivals.tolist(), lengths.tolist(), strict=True):
-        waits.append(max(free[0] - now, 0))
-        if (begins := start(now, free[0])) is not None:
-            heapq.heapreplace(free, begins + length)
-    return np.array(waits)
 
 
 @wrong("cut_off", hint="takes no agent's time")
